@@ -1,0 +1,2 @@
+def implied_vol():
+    raise NotImplementedError

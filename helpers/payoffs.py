@@ -1,0 +1,112 @@
+"""Payoffs. Calling one on share prices gives the amount paid: `Call(100)(120)` is 20."""
+
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+from functools import reduce
+from typing import Any, TypeAlias
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from helpers import _checks
+from helpers._arrays import Array, Values, unwrap
+
+__all__ = ["Call", "Digital", "Payoff", "Put", "UnitLinked"]
+
+_UNDERLYINGS: dict[str, Callable[[Sequence[Any]], Any]] = {
+    "mean": lambda spots: sum(spot / len(spots) for spot in spots),
+    "geometric_mean": lambda spots: reduce(np.multiply, (s ** (1 / len(spots)) for s in spots)),
+    "max": lambda spots: reduce(np.maximum, spots),
+    "min": lambda spots: reduce(np.minimum, spots),
+    "spread": lambda spots: spots[0] - spots[1],
+}
+
+
+def _store_level(payoff: Any, name: str, low: float = 0) -> None:
+    level = _checks.numbers(name, getattr(payoff, name), low)
+    level.setflags(write=False)
+    object.__setattr__(payoff, name, unwrap(level))
+
+
+@dataclass(frozen=True)
+class _Option:
+    strike: Any
+    on: str | None = None
+
+    def __post_init__(self) -> None:
+        _checks.choice("on", self.on, [None, *_UNDERLYINGS])
+        _store_level(self, "strike", -np.inf if self.on == "spread" else 0)
+
+    def underlying(self, spot: Any) -> Array:
+        """What the strike is compared with. With `on`, `spot` has one entry or grid per asset."""
+        if self.on is None:
+            return np.asarray(spot)
+        if self.on == "spread" and len(spot) != 2:
+            raise ValueError(f"spot must have 2 entries for on='spread'; got {len(spot)}")
+        return np.asarray(_UNDERLYINGS[self.on]([np.asarray(entry) for entry in spot]))
+
+    def __repr__(self) -> str:
+        on = "" if self.on is None else f", on={self.on!r}"
+        return f"{type(self).__name__}(strike={self.strike!r}{on})"
+
+
+class Call(_Option):
+    """Pays max(S − K, 0).
+
+    For several assets, `on` says what S is: "mean", "geometric_mean", "max", "min", or "spread"
+    (the first asset less the second).
+    """
+
+    def __call__(self, spot: Any) -> Values:
+        return unwrap(np.maximum(self.underlying(spot) - self.strike, 0.0))
+
+
+class Put(_Option):
+    """Pays max(K − S, 0). `on` is as for `Call`."""
+
+    def __call__(self, spot: Any) -> Values:
+        return unwrap(np.maximum(self.strike - self.underlying(spot), 0.0))
+
+
+@dataclass(frozen=True)
+class Digital:
+    """Pays 1 if S > K, and nothing otherwise."""
+
+    strike: Any
+
+    def __post_init__(self) -> None:
+        _store_level(self, "strike")
+
+    def __call__(self, spot: ArrayLike) -> Values:
+        return unwrap(np.where(np.asarray(spot) > self.strike, 1.0, 0.0))
+
+
+@dataclass(frozen=True)
+class UnitLinked:
+    """Pays max(S, K): the share, with a guaranteed minimum K."""
+
+    guarantee: Any
+
+    def __post_init__(self) -> None:
+        _store_level(self, "guarantee")
+
+    @property
+    def strike(self) -> Any:
+        """The guarantee, under the name that the other payoffs give their kink."""
+        return self.guarantee
+
+    def __call__(self, spot: ArrayLike) -> Values:
+        return unwrap(np.maximum(spot, self.guarantee))
+
+
+Payoff: TypeAlias = Call | Put | Digital | UnitLinked
+
+
+def _require_one_asset(payoff: Any, kinds: tuple[type, ...] = Payoff.__args__) -> None:
+    """Refuse anything but a payoff of one of `kinds` on a single asset."""
+    if not isinstance(payoff, kinds):
+        names = ", ".join(f"{kind.__name__}(...)" for kind in kinds)
+        raise ValueError(f"payoff must be one of {names}; got {payoff!r}")
+    on = getattr(payoff, "on", None)
+    if on is not None:
+        raise ValueError(f"on must be None unless the model is CorrelatedAssets; got {on!r}")

@@ -1,0 +1,162 @@
+"""`price`: picks a method and its knobs to meet a tolerance, or warns that it could not."""
+
+import warnings
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from helpers import _checks
+from helpers._arrays import Array, Values, unwrap
+from helpers.methods.closed_form import black_scholes
+from helpers.models import Bates, BlackScholes, CorrelatedAssets, Heston, LevyModel, Model
+from helpers.payoffs import Call, Payoff, Put, _require_one_asset
+from helpers.pricing._early_heston import early_heston
+from helpers.pricing._early_levy import early_levy
+from helpers.pricing._estimate import Estimate
+from helpers.pricing._european import european
+from helpers.pricing._limits import bounds, forward_value
+from helpers.pricing._several_assets import several_assets
+
+__all__ = ["AccuracyWarning", "price"]
+
+_MAX_DATES = 10_000
+_MAX_GROWTH = 200  # of |rate| × maturity: beyond it, discount factors near the range of floats
+_ROUND_OFF = 4 * np.finfo(float).eps
+
+
+class AccuracyWarning(UserWarning):
+    """`price` may have missed its tolerance. `error_estimate` is the largest estimate that did."""
+
+    error_estimate: float
+
+
+def price(
+    model: Model | CorrelatedAssets,
+    payoff: Payoff,
+    spot: ArrayLike,
+    maturity: float,
+    exercise: str | int = "european",
+    *,
+    tolerance: float | None = None,
+) -> Values:
+    """The option's value today.
+
+    `exercise` is "european", "american", or a number of equally spaced dates that end at
+    maturity, with none at time 0. For one asset, `spot` and the strike broadcast. For several,
+    `spot` has one entry per asset.
+
+    The result is within the absolute `tolerance`, or an `AccuracyWarning` gives the estimated
+    error. The default, as a share of max(spot, strike), is 1e-10 for European, 1e-7 for Bermudan
+    and 5e-6 for American options, and 1e-5 for several assets.
+    """
+    _checks.members("model", model, "rate", "dividend", "characteristic_function")
+    spot = _checks.numbers("spot", spot, 0)
+    maturity = _checks.number("maturity", maturity, 0)
+    dates = _exercise_dates(exercise)
+    if tolerance is not None:
+        tolerance = _checks.positive("tolerance", tolerance)
+    for name in ("rate", "dividend"):
+        growth = _checks.numbers(name, getattr(model, name)) * maturity
+        _checks.numbers(f"{name} × maturity", growth, -_MAX_GROWTH, _MAX_GROWTH)
+
+    if isinstance(model, CorrelatedAssets):
+        if not isinstance(payoff, Call | Put) or payoff.on is None:
+            raise ValueError(
+                "payoff must be a Call or Put with on='mean', 'geometric_mean', 'max', 'min' or "
+                f"'spread' for CorrelatedAssets; got {payoff!r}"
+            )
+        size = np.maximum(spot.max(initial=0), np.abs(payoff.strike))
+        target = 1e-5 * size if tolerance is None else np.full(size.shape, tolerance)
+        estimate = several_assets(model, payoff, spot, maturity, dates, target)
+    else:
+        _require_one_asset(payoff)
+        spot, strike = _checks.broadcast(spot=spot, strike=payoff.strike)
+        share = 1e-10 if dates == 1 else 1e-7 if dates else 5e-6
+        size = np.maximum(spot, strike)
+        target = share * size if tolerance is None else np.full(size.shape, tolerance)
+        estimate = _one_asset(model, payoff, spot, strike, maturity, dates, target)
+    _warn_if_missed(estimate, target)
+    return unwrap(estimate.value)
+
+
+def _exercise_dates(exercise: Any) -> int | None:
+    """The number of exercise dates: 1 for a European option, None for an American."""
+    if isinstance(exercise, str) and exercise in ("european", "american"):
+        return 1 if exercise == "european" else None
+    try:
+        return _checks.count("exercise", exercise, 1, _MAX_DATES)
+    except ValueError:
+        raise ValueError(
+            "exercise must be 'european', 'american' or a whole number of dates "
+            f"from 1 to {_MAX_DATES:,}; got {exercise!r}"
+        ) from None
+
+
+def _require_early_exercise(model: Model, payoff: Payoff) -> None:
+    if not isinstance(payoff, Call | Put):
+        raise ValueError(
+            f"exercise must be 'european' for {type(payoff).__name__}: "
+            "early exercise is offered for Call and Put"
+        )
+    if not isinstance(model, LevyModel | Heston | Bates):
+        raise ValueError(
+            f"exercise must be 'european' for {type(model).__name__}: early exercise is offered "
+            "under BlackScholes, Merton, Kou, Heston, Bates and any model with a "
+            "characteristic_exponent, and Bermudan exercise under CorrelatedAssets"
+        )
+
+
+def _one_asset(
+    model: Model,
+    payoff: Payoff,
+    spot: Array,
+    strike: Array,
+    maturity: float,
+    dates: int | None,
+    tolerance: Array,
+) -> Estimate:
+    """Settle the cases with no randomness, and hand the rest, flattened, to an engine."""
+    if dates != 1:
+        _require_early_exercise(model, payoff)
+    elif type(model) is BlackScholes:
+        value = np.asarray(black_scholes(model, payoff, spot, maturity))
+        return Estimate(value, _ROUND_OFF * value)
+
+    value = np.array(forward_value(model, payoff, spot, strike, maturity, dates))
+    error = np.zeros(value.shape)
+    random = (spot > 0) & (strike > 0) & (maturity > 0)
+    if random.any() and not (type(model) is BlackScholes and model.sigma == 0):
+        contract = payoff, spot[random], strike[random], maturity
+        if dates == 1:
+            found = european(model, *contract, tolerance[random])
+        elif isinstance(model, LevyModel):
+            found = early_levy(model, *contract, dates, tolerance[random])
+        else:
+            assert isinstance(model, Heston | Bates)
+            found = early_heston(model, *contract, dates, tolerance[random])
+        value[random], error[random] = _within(found, *bounds(model, *contract, dates))
+    return Estimate(value, error)
+
+
+def _within(found: Estimate, lower: Array | float, upper: Array | float) -> Estimate:
+    """Move prices inside their bounds. The distance moved is a floor on the error estimate."""
+    usable = np.isfinite(found.value) & ~np.isnan(found.error)
+    raw = np.where(usable, found.value, lower)
+    value = np.clip(raw, lower, upper)
+    error = np.where(usable, np.maximum(found.error, np.abs(raw - value)), np.inf)
+    return Estimate(value, np.maximum(np.minimum(error, upper - lower), _ROUND_OFF * value))
+
+
+def _warn_if_missed(estimate: Estimate, tolerance: Array) -> None:
+    error, tolerance = np.ravel(estimate.error), np.ravel(tolerance)
+    missed = ~(error <= tolerance)
+    if missed.any():
+        worst = np.argmax(np.where(missed, error, -1))
+        where = f" for {missed.sum()} of {missed.size} prices" if missed.size > 1 else ""
+        warning = AccuracyWarning(
+            f"price may have missed its tolerance of {tolerance[worst]:.1e}{where}: "
+            f"the estimated error is {error[worst]:.1e}"
+        )
+        warning.error_estimate = float(error[worst])
+        warnings.warn(warning, stacklevel=3)

@@ -1,0 +1,2 @@
+def early_heston(model, payoff, spot, strike, maturity, dates, tolerance):
+    raise NotImplementedError

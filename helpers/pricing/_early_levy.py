@@ -1,0 +1,2 @@
+def early_levy(model, payoff, spot, strike, maturity, dates, tolerance):
+    raise NotImplementedError

@@ -1,0 +1,2 @@
+def several_assets(model, payoff, spot, maturity, dates, tolerance):
+    raise NotImplementedError
