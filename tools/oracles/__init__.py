@@ -1,0 +1,1 @@
+"""Prices from other libraries, which the tests and benchmarks compare ours with."""
