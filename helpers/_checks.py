@@ -10,6 +10,8 @@ import numpy as np
 
 from helpers._arrays import Array
 
+MEMORY_LIMIT = 2e9  # bytes
+
 
 def _allowed(low: float, high: float, exclusive: bool) -> str:
     if math.isinf(low) and math.isinf(high):
@@ -70,6 +72,14 @@ def count(name: str, value: Any, low: int, high: int) -> int:
     raise ValueError(
         f"{name} must be a whole number from {low:,} to {high:,}; got {reprlib.repr(value)}"
     )
+
+
+def memory(grid: str, size: float) -> None:
+    """Refuse, before it is allocated, a `grid` that needs `size` bytes if that is too many."""
+    if size > MEMORY_LIMIT:
+        raise ValueError(
+            f"{grid} needs about {size / 1e9:,.1f} GB; the limit is {MEMORY_LIMIT / 1e9:g} GB"
+        )
 
 
 def choice(name: str, value: Any, options: Collection[str | None]) -> None:
