@@ -1,8 +1,15 @@
 """Heston's model of random variance, and Bates's, which adds jumps."""
 
+import math
 from dataclasses import dataclass
 
+import numpy as np
+from numpy.typing import ArrayLike
+
 from helpers import _checks
+from helpers._arrays import Array
+from helpers.models import _riccati
+from helpers.models.levy import _check_normal_jumps, _normal_jump_exponent
 
 __all__ = ["Bates", "Heston"]
 
@@ -20,14 +27,31 @@ class Heston:
     rho: float
 
     def __post_init__(self) -> None:
-        _checks.fields(
-            self, rate=(), dividend=(), v0=(0,), kappa=(0,), theta=(0,), vol_of_vol=(0,), rho=(-1, 1)
-        )
+        _checks.fields(self, rate=(), dividend=(), v0=(0,), kappa=(0,), theta=(0,))
+        _checks.fields(self, vol_of_vol=(0,), rho=(-1, 1))
+
+    def _exponent(self, u: Array, maturity: float) -> Array:
+        """ln Φ_T(u) = iu(r − q)T + v0 D(T) + κθ ∫D dt."""
+        riccati = _riccati.solve(u, maturity, self.kappa, self.vol_of_vol, self.rho)
+        drift = 1j * (self.rate - self.dividend) * maturity * u
+        return drift + self.v0 * riccati.value + self.kappa * self.theta * riccati.integral
+
+    def characteristic_function(self, u: ArrayLike, maturity: float) -> Array:
+        """Φ_T(u) = E[exp(iu ln(S_T / S_0))], for −Im u within `moment_bounds`."""
+        maturity = _checks.number("maturity", maturity, 0)
+        return np.exp(self._exponent(np.asarray(u, dtype=complex), maturity))
+
+    def moment_bounds(self, maturity: float) -> tuple[float, float]:
+        """The ends of the open interval of p for which E[S_T^p] is finite."""
+        maturity = _checks.number("maturity", maturity, 0)
+        if self.v0 == self.kappa * self.theta == 0:  # the variance never leaves zero
+            return -math.inf, math.inf
+        return _riccati.moment_bounds(maturity, self.kappa, self.vol_of_vol, self.rho)
 
 
 @dataclass(frozen=True, kw_only=True)
 class Bates(Heston):
-    """Heston's model plus Merton's jumps."""
+    """Heston's model plus Merton's jumps (Bates, 1996)."""
 
     jump_intensity: float
     jump_mean: float
@@ -35,4 +59,8 @@ class Bates(Heston):
 
     def __post_init__(self) -> None:
         super().__post_init__()
-        _checks.fields(self, jump_intensity=(0,), jump_mean=(), jump_std=(0,))
+        _check_normal_jumps(self)
+
+    def _exponent(self, u: Array, maturity: float) -> Array:
+        jumps = _normal_jump_exponent(u, self.jump_intensity, self.jump_mean, self.jump_std)
+        return super()._exponent(u, maturity) + maturity * jumps

@@ -45,6 +45,11 @@ class BlackScholes(_JumpDiffusion):
     """Geometric Brownian motion with volatility `sigma`."""
 
 
+def _check_normal_jumps(model: object) -> None:
+    """The limits keep the mean jump factor, exp(`jump_mean` + `jump_std`²/2), a finite float."""
+    _checks.fields(model, jump_intensity=(0,), jump_mean=(-100, 100), jump_std=(0, 20))
+
+
 def _normal_jump_exponent(u: Array, intensity: float, mean: float, std: float) -> Array:
     """The compensated exponent of Poisson jumps whose log size is normal."""
     if intensity == 0:
@@ -63,7 +68,7 @@ class Merton(_JumpDiffusion):
 
     def __post_init__(self) -> None:
         super().__post_init__()
-        _checks.fields(self, jump_intensity=(0,), jump_mean=(), jump_std=(0,))
+        _check_normal_jumps(self)
 
     def _jump_exponent(self, u: Array) -> Array:
         return _normal_jump_exponent(u, self.jump_intensity, self.jump_mean, self.jump_std)

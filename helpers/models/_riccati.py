@@ -1,0 +1,88 @@
+"""The Riccati equation behind Heston's model and Schöbel and Zhu's.
+
+    D' = −u(u + i)/2 − βD + ν²D²/2,   D(0) = 0,   β = κ − iρνu,   d = √(β² + ν² u(u + i)).
+
+Everything is written with e^{−dt}, which stays bounded, so the one logarithm never crosses its
+branch cut; and nothing is divided by a ν or a d that may be zero.
+"""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+from scipy.optimize import brentq
+from scipy.special import log1p  # NumPy's loses the digits of small complex numbers
+
+from helpers._arrays import Array
+
+_TINY = 1e-150  # a stand-in for zero that can be divided by
+
+
+class Solution(NamedTuple):
+    """D(t), its integral from 0 to t, and the parts that they are made of."""
+
+    value: Array
+    integral: Array
+    beta: Array
+    d: Array
+    denominator: Array  # e^{−dt/2} (cosh(dt/2) + β sinh(dt/2)/d)
+
+
+def mean_decay(x: Array) -> Array:
+    """(1 − e^{−x})/x, which is 1 at x = 0."""
+    x = np.where(abs(x) < _TINY, _TINY, x)
+    return -np.expm1(-x) / x
+
+
+def solve(u: Array, time: float, kappa: float, nu: float, rho: float) -> Solution:
+    """The solution at `time`, for u in the strip where it has not exploded."""
+    a = u * (u + 1j)
+    beta = kappa - 1j * rho * nu * u
+    # Multiplied out, so that the terms in u² do not cancel as ρ nears ±1.
+    d = np.sqrt(
+        kappa**2 + u * (1j * nu * (nu - 2 * kappa * rho) + nu**2 * (1 - rho) * (1 + rho) * u)
+    )
+    # (β + d)(β − d) = −ν²a: take the factor that does not cancel, and divide for the other.
+    plus, minus = beta + d, beta - d
+    with np.errstate(all="ignore"):
+        direct = abs(minus) > abs(plus)
+        limit = np.where(direct, minus / nu / nu, -a / np.where(abs(plus) < _TINY, _TINY, plus))
+        plus = np.where(direct, -a / limit, plus)
+
+        span = time * mean_decay(d * time)
+        denominator = np.where(a == 0, 1, np.exp(-d * time) + plus * span / 2)
+        z = nu**2 * limit * span / 2  # the denominator less 1
+        z = np.where(abs(z) < _TINY, _TINY, z)
+        logarithm = np.where(abs(z) < 0.5, log1p(z), np.log(denominator))
+        integral = np.where(a == 0, 0, limit * (time - span * logarithm / z))
+    return Solution(-a * span / (2 * denominator), integral, beta, d, denominator)
+
+
+def _explosion_rate(p: float, kappa: float, nu: float, rho: float) -> float:
+    """One over the time at which D reaches infinity for u = −ip (Andersen and Piterbarg, 2007)."""
+    beta, push = kappa - rho * nu * p, nu * p * nu * (p - 1)
+    square = kappa**2 + nu * p * (nu - 2 * kappa * rho - nu * p * (1 - rho) * (1 + rho))
+    root = math.sqrt(abs(square))
+    if push <= 0 or (square >= 0 and beta >= 0):
+        return 0.0
+    if square < 0:
+        return root / (2 * math.atan2(root, -beta))
+    return root / math.log1p(2 * root * (root - beta) / push) if root else -beta / 2
+
+
+def moment_bounds(time: float, kappa: float, nu: float, rho: float) -> tuple[float, float]:
+    """The p below 0 and the p above 1 for which D explodes exactly at `time`."""
+
+    def excess(p: float) -> float:
+        return time * _explosion_rate(p, kappa, nu, rho) - 1
+
+    def search(inside: float, step: float) -> float:
+        while excess(inside + step) < 0:
+            inside, step = inside + step, 4 * step
+            if abs(step) > 1e100:
+                return math.copysign(math.inf, step)
+        return float(brentq(excess, inside, inside + step, xtol=1e-15, maxiter=500))
+
+    if nu == 0 or time == 0:
+        return -math.inf, math.inf
+    return search(0.0, -4.0), search(1.0, 4.0)
