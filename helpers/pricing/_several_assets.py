@@ -1,2 +1,170 @@
-def several_assets(model, payoff, spot, maturity, dates, tolerance):
-    raise NotImplementedError
+"""The engine of `price` for calls and puts on 2 to 4 assets: refine a grid until prices agree."""
+
+import math
+from collections.abc import Iterator
+from dataclasses import replace
+from itertools import count, islice
+
+import numpy as np
+
+from helpers import _checks
+from helpers._arrays import Array
+from helpers._progress import progress
+from helpers.methods.richardson import richardson_weights
+from helpers.models.correlated_assets import CorrelatedAssets, _spots
+from helpers.payoffs import Call, Put
+from helpers.pricing._estimate import Estimate
+from helpers.pricing._rotated_grid import Lognormals, RotatedGrid
+
+_MAX_ASSETS = 4
+_BUDGET = 2e9  # of RotatedGrid.work, for one price
+
+
+def several_assets(
+    model: CorrelatedAssets,
+    payoff: Call | Put,
+    spot: Array,
+    maturity: float,
+    dates: int | None,
+    tolerance: Array,
+) -> Estimate:
+    """A price for each strike. `tolerance` has the shape of the strike."""
+    if len(model.sigma) > _MAX_ASSETS:
+        raise ValueError(
+            f"sigma must have 2 to {_MAX_ASSETS} entries: price is offered on up to "
+            f"{_MAX_ASSETS} assets, beyond which Monte Carlo does better; got {len(model.sigma)}"
+        )
+    if dates is None:
+        raise ValueError(
+            "exercise must be 'european' or a number of dates for CorrelatedAssets: "
+            "American exercise is offered on one asset only"
+        )
+    payoff.underlying(_spots(spot, len(model.sigma)))  # a spread needs exactly two
+    value, error = np.empty(tolerance.shape), np.empty(tolerance.shape)
+    with np.errstate(all="ignore"):  # an overflow ends as an infinite error estimate
+        assets = _lognormals(model, spot, maturity, payoff.on == "geometric_mean")
+        for i in progress(np.ndindex(tolerance.shape), "Strikes"):
+            option = replace(payoff, strike=np.asarray(payoff.strike)[i])
+            value[i], error[i] = _one_strike(assets, option, dates, float(tolerance[i]))
+    return Estimate(value, error)
+
+
+def _lognormals(
+    model: CorrelatedAssets, spot: Array, maturity: float, geometric: bool
+) -> Lognormals:
+    """The assets in terms of as few independent Brownian motions as will do."""
+    variances, directions = np.linalg.eigh(model.correlation)
+    root = directions * np.sqrt(np.where(variances > 1e-14, variances, 0))
+    loadings = (np.sqrt(maturity) * (spot > 0) * model.sigma)[:, None] * root
+    drift = model.drift * maturity
+    if geometric:  # the geometric mean is itself one lognormal asset
+        spot = np.prod(spot ** (1 / len(spot)), keepdims=True)
+        drift, loadings = drift.mean(keepdims=True), loadings.mean(axis=0, keepdims=True)
+    left, sizes, _ = np.linalg.svd(np.nan_to_num(loadings), full_matrices=False)
+    loadings = (left * sizes)[:, sizes > 1e-14 * min(sizes[0], 1)]
+    if loadings.shape[1] == 1:  # an idle second axis: turned, it interleaves copies of the first
+        loadings = np.pad(loadings, [(0, 0), (0, 1)])
+    return Lognormals(model.rate * maturity, spot, drift, loadings)
+
+
+def _one_strike(
+    assets: Lognormals, payoff: Call | Put, dates: int, tolerance: float
+) -> tuple[float, float]:
+    lower, upper = _bounds(assets, payoff, dates)
+    if lower >= upper:
+        return upper, 0.0
+    # The chance of straying n standard deviations is below exp(−n² / 2).
+    width = np.sqrt(2 * np.log(np.clip(2 * np.divide(upper, tolerance), 1e4, 1e16)))
+    if _affordable(assets, payoff, dates, width, _BUDGET):
+        found, error = _refine(assets, payoff, dates, width, tolerance, _BUDGET)
+    else:
+        found, error = _from_fewer_dates(assets, payoff, dates, width, tolerance)
+    if not math.isfinite(found + error):
+        return lower, upper - lower
+    value = min(max(found, lower), upper)
+    return value, max(min(error, upper - lower), abs(found - value), 1e-15 * value)
+
+
+def _bounds(assets: Lognormals, payoff: Call | Put, dates: int) -> tuple[float, float]:
+    """The lowest and highest prices that admit no arbitrage. They meet if nothing is random."""
+    times = np.arange(1, dates + 1) / dates
+    discount = np.exp(-assets.rate * times)
+    growth = assets.drift + np.sum(assets.loadings**2, axis=1) / 2
+    forwards = assets.spot[:, None] * np.exp(np.outer(growth, times))
+    on_forwards = float(np.max(discount * payoff(forwards)))
+    if assets.loadings.size == 0:
+        return on_forwards, on_forwards
+    shares = np.max(discount * forwards, axis=1)
+    cash = payoff.strike * discount.max()
+    is_call = isinstance(payoff, Call)
+    if payoff.on == "spread":
+        upper = shares[0] + max(-cash, 0) if is_call else shares[1] + max(cash, 0)
+    elif is_call:
+        upper = shares.sum() if payoff.on == "max" else payoff.underlying(shares)
+    else:
+        upper = cash
+    convex = payoff.on != ("min" if is_call else "max")
+    return on_forwards if convex else 0.0, float(upper)
+
+
+def _grids(
+    assets: Lognormals, payoff: Call | Put, dates: int, width: float, budget: float
+) -> Iterator[RotatedGrid]:
+    """Grids with twice the points each time, for as long as work and memory allow."""
+    rank = assets.loadings.shape[1]
+    # Nodes further apart than about one step's standard deviation would miss its density.
+    coarsest = min(0.05 * 3 ** (rank - 2), 0.35, 1.25 / math.sqrt(dates))
+    for level in count():
+        grid = RotatedGrid(assets, payoff, dates, coarsest / 2 ** (level / rank), width)
+        budget -= grid.work
+        if not (budget > 0 and grid.memory < 0.9 * _checks.MEMORY_LIMIT):
+            return
+        yield grid
+
+
+def _affordable(
+    assets: Lognormals, payoff: Call | Put, dates: int, width: float, budget: float
+) -> bool:
+    """Whether the budget pays for the three grids that an error estimate needs."""
+    return len(list(islice(_grids(assets, payoff, dates, width, budget), 3))) == 3
+
+
+def _refine(
+    assets: Lognormals,
+    payoff: Call | Put,
+    dates: int,
+    width: float,
+    tolerance: float,
+    budget: float,
+) -> tuple[float, float]:
+    """The finest grid's price, and its error judged by the two grids before it.
+
+    Each grid has its own angle, so their errors are unrelated and rarely agree by chance.
+    """
+    values: list[float] = []
+    error = math.inf
+    for grid in _grids(assets, payoff, dates, width, budget):
+        values.append(grid.value())
+        if len(values) >= 3:
+            error = 2 * float(np.ptp(values[-3:]))
+        if error <= tolerance or not math.isfinite(values[-1]):
+            break
+    return values[-1], error
+
+
+def _from_fewer_dates(
+    assets: Lognormals, payoff: Call | Put, dates: int, width: float, tolerance: float
+) -> tuple[float, float]:
+    """Extrapolate in 1/√dates from the four largest powers of two that are affordable."""
+    powers = (2**k for k in range(dates.bit_length()))
+    counts = [m for m in powers if _affordable(assets, payoff, m, width, _BUDGET / 3)][-4:]
+    if len(counts) < 4:
+        return math.nan, math.inf
+    values, errors = np.transpose(
+        [_refine(assets, payoff, m, width, tolerance / 30, _BUDGET / 3) for m in counts]
+    )
+    distances = 1 / np.sqrt(counts) - 1 / math.sqrt(dates)
+    weights = richardson_weights(distances)
+    cubic = weights @ values
+    quadratics = [richardson_weights(distances[k]) @ values[k] for k in (slice(3), slice(1, 4))]
+    return cubic, float(np.ptp([cubic, *quadratics]) + np.abs(weights) @ errors)
