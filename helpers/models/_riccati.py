@@ -49,13 +49,25 @@ def solve(u: Array, time: float, kappa: float, nu: float, rho: float) -> Solutio
         limit = np.where(direct, minus / nu / nu, -a / np.where(abs(plus) < _TINY, _TINY, plus))
         plus = np.where(direct, -a / limit, plus)
 
-        span = time * mean_decay(d * time)
-        denominator = np.where(a == 0, 1, np.exp(-d * time) + plus * span / 2)
+        x = d * time
+        decay = mean_decay(x)
+        span = time * decay
+        denominator = np.where(a == 0, 1, np.exp(-x) + plus * span / 2)
         z = nu**2 * limit * span / 2  # the denominator less 1
-        z = np.where(abs(z) < _TINY, _TINY, z)
-        logarithm = np.where(abs(z) < 0.5, log1p(z), np.log(denominator))
-        integral = np.where(a == 0, 0, limit * (time - span * logarithm / z))
+        integral = np.where(a == 0, 0, limit * time * _settled(x, decay, z, denominator))
     return Solution(-a * span / (2 * denominator), integral, beta, d, denominator)
+
+
+def _settled(x: Array, decay: Array, z: Array, denominator: Array) -> Array:
+    """D's average over time, as a share of its limit: 1 − mean_decay(x) ln(1 + z)/z."""
+    z = np.where(abs(z) < _TINY, _TINY, z)
+    ratio = np.where(abs(z) < 0.5, log1p(z), np.log(denominator)) / z
+    share, early = 1 - decay * ratio, abs(x) < 0.01
+    if early.any():  # both factors are then close to 1, so sum the series of what they lack
+        lack_x = sum(-((-x) ** n) / math.factorial(n + 1) for n in range(1, 7))
+        lack_z = sum(-((-z) ** n) / (n + 1) for n in range(1, 9))
+        share = np.where(early & (abs(z) < 0.01), lack_x + decay * lack_z, share)
+    return share
 
 
 def _explosion_rate(p: float, kappa: float, nu: float, rho: float) -> float:

@@ -1,34 +1,82 @@
-"""European prices for one asset."""
+"""European prices for one asset: a closed form where there is one, otherwise Lewis's integral."""
+
+from collections.abc import Callable
 
 import numpy as np
 
 from helpers._arrays import Array
-from helpers.models import Model
+from helpers.methods._poisson import MAX_MEAN
+from helpers.methods.closed_form import merton_series
+from helpers.models import Bates, Heston, Kou, Merton, Model, SchobelZhu
 from helpers.payoffs import Call, Digital, Payoff, Put
 from helpers.pricing._estimate import Estimate
-from helpers.pricing._lewis import Integrand
-from helpers.pricing._trapezoid import trapezoid
+from helpers.pricing._european_models import bates, diffusion, kou
+from helpers.pricing._lewis import EPSILON
+from helpers.pricing._own_model import own_model
+
+# By exact type: a subclass may have changed the characteristic function.
+_INTEGRALS: dict[type, Callable[..., Estimate]] = {
+    Heston: diffusion,
+    SchobelZhu: diffusion,
+    Kou: kou,
+    Bates: bates,
+}
+_MARGIN = 100  # each error aims this far below the tolerance: digits are cheap here
 
 
 def european(
     model: Model, payoff: Payoff, spot: Array, strike: Array, maturity: float, tolerance: Array
 ) -> Estimate:
-    drift = (model.rate - model.dividend) * maturity
+    """Prices and error estimates for flat arrays of spots and strikes."""
+    digital = isinstance(payoff, Digital)
     discount = np.exp(-model.rate * maturity)
     share, cash = spot * np.exp(-model.dividend * maturity), strike * discount
-    k = np.log(strike / spot) - drift
-    digital = isinstance(payoff, Digital)
-    unit = (discount if digital else cash) * np.exp(-k / 2)
-    integrand = Integrand(
-        lambda u: model.characteristic_function(u, maturity) * np.exp(-1j * u * drift), digital
-    )
+
+    merton = _as_merton(model)
+    if merton is not None:
+        jumps = merton.jump_intensity * maturity
+        if jumps * np.exp(max(merton.jump_mean + merton.jump_std**2 / 2, 0)) < MAX_MEAN:
+            value = np.asarray(merton_series(merton, type(payoff)(strike), spot, maturity))
+            size = value if digital else np.maximum(value, np.minimum(share, cash))
+            return Estimate(value, EPSILON * (4 + np.sqrt(jumps)) * size)
+
     with np.errstate(all="ignore"):
-        found = trapezoid(integrand, k, max((tolerance / unit).min() / 100, 1e-17), 2**21)
-    if found is None:
-        return Estimate(0 * k, np.full(k.size, np.inf))
-    value = unit * found.value
-    if not digital:
-        value = (
-            share * (not isinstance(payoff, Put)) + cash * (not isinstance(payoff, Call)) - value
+        k = np.log(strike) - np.log(spot)
+        k = np.where(abs(k) < 700, np.log(strike / spot), k)  # more digits, unless it overflows
+        k -= (model.rate - model.dividend) * maturity
+        unit = (discount if digital else cash) * np.exp(-k / 2)
+        aim = float(np.clip((tolerance / unit).min() / _MARGIN, EPSILON / 4, 1e-6))
+        found = _INTEGRALS.get(type(model), own_model)(model, maturity, digital, k, aim)
+        value, error = unit * found.value, unit * found.error
+    if digital:
+        return Estimate(value, error)
+    # `value` is that of min(S_T, K), which the share, the cash or both turn into the payoff.
+    held = share if isinstance(payoff, Call) else cash if isinstance(payoff, Put) else share + cash
+    return Estimate(held - value, error + EPSILON * held)
+
+
+def _as_merton(model: Model) -> Merton | None:
+    """The same model as a `Merton`, if it is one in disguise. Its law may then have atoms."""
+    if type(model) is Merton:
+        return model
+    sigma = intensity = mean = std = 0.0
+    if type(model) is Kou and model.jump_intensity == 0:
+        sigma = model.sigma
+    elif type(model) is Bates and model.v0 == model.kappa * model.theta == 0:
+        intensity, mean, std = model.jump_intensity, model.jump_mean, model.jump_std
+    elif not (
+        (type(model) is Heston and model.v0 == model.kappa * model.theta == 0)
+        or (
+            type(model) is SchobelZhu
+            and model.vol0 == model.kappa * model.theta == model.vol_of_vol == 0
         )
-    return Estimate(value, unit * found.error)
+    ):
+        return None
+    return Merton(
+        rate=model.rate,
+        dividend=model.dividend,
+        sigma=sigma,
+        jump_intensity=intensity,
+        jump_mean=mean,
+        jump_std=std,
+    )

@@ -24,17 +24,21 @@ class Integrand(NamedTuple):
     phi: Callable[[Array], Array]
     digital: bool
     moment_bounds: tuple[float, float] = (0.0, 1.0)
-    ceiling: Callable[[Array], Array] | None = None  # a falling bound on |φ|, if |φ| can rise
-
-    def payoff_transform(self, u: Array) -> Array:
-        return 1 / (np.pi * (0.5 + 1j * u if self.digital else u * u + 0.25))
+    ceiling: Callable[[Array], Array] | None = None  # bounds |φ(u − i/2)| where that can revive
+    drift: float = 0.0  # a phase e^{iu × drift} that was divided out, but left its round-off
 
     def __call__(self, u: Array) -> Array:
-        return self.phi(u - 0.5j) * self.payoff_transform(u)
+        denominator = 0.5 + 1j * u if self.digital else u * u + 0.25
+        return self.phi(u - 0.5j) / (np.pi * denominator)
 
-    def tails(self, u: Array, modulus: Array) -> Array:
-        """For each of the rising `u`, a bound on the integral beyond it, given |φ| at them all."""
-        height = np.maximum.accumulate(modulus[::-1])[::-1]
+    def tails(self, u: Array, phi: Array) -> Array:
+        """For each of the rising `u`, a bound on the integral beyond it. `phi` is φ(u − i/2)."""
+        height = abs(phi) if self.ceiling is None else np.maximum(abs(phi), self.ceiling(u))
+        broken = ~(abs(phi) < 2)  # a formula may overflow far out: keep its last sound value
+        if broken.any():
+            first = np.argmax(broken)
+            height[first:] = height[first - 1] if first else 1
+        height = np.maximum.accumulate(height[::-1])[::-1]
         # Past the last point a digital's 1/u has no integral: allow it thirty more e-folds.
         widths = np.log(u[1:] / u[:-1]) if self.digital else 1 / u[:-1] - 1 / u[1:]
         pieces = height * np.append(widths, 30 if self.digital else 1 / u[-1])

@@ -20,15 +20,20 @@ _HIGHEST_MOMENT = 100
 _SHORTEST_PERIOD = 2.0  # below it, the subtracted copies outweigh the price and cost digits
 
 
-def trapezoid(integrand: Integrand, k: Array, aim: float, max_nodes: int) -> Estimate | None:
-    """I(k) to within about `aim`, or None if that takes more than `max_nodes` nodes."""
+def trapezoid(
+    integrand: Integrand, k: Array, aim: float, max_nodes: int | None = None
+) -> Estimate | None:
+    """I(k) to within about `aim`, or None if that takes more than `max_nodes` nodes.
+
+    By default it gives up at about the point where Filon's method becomes the faster.
+    """
+    max_nodes = max_nodes or min(2**13 + 100 * k.size, 2**16)
     low, high = np.clip(integrand.moment_bounds, -_HIGHEST_MOMENT, _HIGHEST_MOMENT)
     orders = np.array([low * _SHARES, 1 + (high - 1) * _SHARES])
     probes = integrand.phi(np.concatenate([-1j * orders.ravel(), _CUT_OFFS - 0.5j]))
     moments, on_line = probes[: orders.size].reshape(orders.shape), probes[orders.size :]
 
-    modulus = abs(on_line) if integrand.ceiling is None else integrand.ceiling(_CUT_OFFS)
-    tails = integrand.tails(_CUT_OFFS, modulus)
+    tails = integrand.tails(_CUT_OFFS, on_line)
     last = np.argmax(tails <= aim)
     period = _period(orders, moments, k, aim)
     step = 2 * np.pi / period
@@ -38,8 +43,8 @@ def trapezoid(integrand: Integrand, k: Array, aim: float, max_nodes: int) -> Est
     index = np.arange(math.ceil(_CUT_OFFS[last] / step) + 1)
     terms = step * in_blocks(integrand, step * index, width=8)
     terms[0] /= 2
-    copies = np.exp((-k - period) / 2) if not integrand.digital else 0
-    copies = (copies + np.exp((k - period) / 2)) / -math.expm1(-period / 2)
+    copies = np.exp((k - period) / 2) + (0 if integrand.digital else np.exp((-k - period) / 2))
+    copies /= -math.expm1(-period / 2)
     growth = 4 + np.minimum(index, 2 * math.sqrt(index.size)) + step * index * abs(k).max()
     error = 2 * aim + tails[last] + EPSILON * (abs(terms) @ growth)
     return Estimate(_power_series(terms, step * k) - copies, np.full(k.size, error))
