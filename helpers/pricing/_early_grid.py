@@ -1,0 +1,117 @@
+"""A periodic grid in x = ln(S/K) for a put with strike 1, and a Lévy process's generator on it."""
+
+import math
+from collections.abc import Callable
+from dataclasses import dataclass
+
+import numpy as np
+from numpy.polynomial import polynomial
+from scipy.fft import irfft, next_fast_len, rfft, rfftfreq
+from scipy.special import erfc
+
+from helpers._arrays import Array
+
+# Row k turns values at six nodes into the coefficient of t^k in the polynomial through them.
+_STENCIL = np.arange(-2, 4)
+_LAGRANGE = np.linalg.inv(np.vander(_STENCIL, increasing=True))
+# The weights of those nodes in the integral of the interpolant from −∞ to t, by power of t.
+_INTEGRAL = polynomial.polyint(_LAGRANGE)
+_INTEGRAL[0] = 1 - np.cumsum(_INTEGRAL.sum(axis=0))
+_MARGIN = 48  # nodes added at each end, in which a payoff is faded out
+
+
+@dataclass(frozen=True)
+class UnitPut:
+    """A put with strike 1 on a share whose log has the Lévy exponent `exponent`."""
+
+    exponent: Callable[[Array], Array]
+    rate: float
+    dividend: float
+    maturity: float
+
+    @property
+    def turning_point(self) -> float:
+        """The x < 0 at which interest on the strike equals the dividend, or else 0."""
+        ratio = self.rate / self.dividend if self.dividend else 0.0
+        return math.log(ratio) if 0 < ratio < 1 else 0.0
+
+    def reach(self, chance: float) -> tuple[float, float]:
+        """How far x can fall and rise before maturity, but for the given chance.
+
+        Reads the quantiles off a blurred density, and zooms in until they fill the picture.
+        """
+        size, down, up = 1024, 1500.0, 500.0
+        times = self.maturity * 0.25 ** np.arange(4)[:, None]
+        angle = 2 * np.pi * rfftfreq(size)
+        for _ in range(8):
+            step = (down + up) / (size - 64)
+            below = round(down / step) + 32
+            exponent = times * self.exponent(angle / step) + 1j * angle * below
+            mass = irfft(np.exp(exponent.conj() - 3.5 * angle**2))
+            first = (mass.cumsum(axis=1) > chance).argmax(axis=1).min()
+            last = (mass[:, ::-1].cumsum(axis=1) > chance).argmax(axis=1).min()
+            down, up = max(below - first, 8) * step, max(size - last - below, 8) * step
+            if down + up > size * step / 3:
+                break
+        return (down, up) if first + last else (math.inf, math.inf)
+
+
+class Grid:
+    """Nodes `step` apart that cover [left, right], with node number `strike` at x = 0."""
+
+    def __init__(self, left: float, right: float, step: float) -> None:
+        self.step, self.strike = step, math.ceil(-left / step) + _MARGIN
+        self.size = 2 * next_fast_len((self.strike + math.ceil(right / step) + _MARGIN) // 2, True)
+        self.x = step * (np.arange(self.size) - self.strike)
+
+    def generator(self, put: UnitPut, order: int) -> Array:
+        """Ψ = ψ − r at the grid's frequencies, as the symbol of a stencil of the given order.
+
+        Cut off at the Nyquist frequency, ψ would spread ripples from each kink over the whole
+        grid. Blending it with its alias keeps them local. Where the drift outweighs the
+        diffusion at that frequency, some damping stands in for an upwind difference.
+        """
+        angle = 2 * np.pi * rfftfreq(self.size)
+        own, alias = put.exponent(angle / self.step), put.exponent((angle - 2 * np.pi) / self.step)
+        share = np.tan(angle / 4) ** (order + 2)
+        damping = max(abs(own[-1].imag) / 2 + own[-1].real, 0.0) * np.sin(angle / 2) ** order
+        return (own + share * alias) / (1 + share) - damping - put.rate
+
+    def payoffs(self) -> tuple[Array, Array]:
+        """The spectra of 1 − e^x and of its positive part, both faded out to be periodic."""
+        node = np.arange(self.size)
+        gain = -np.expm1(np.minimum(self.x, _MARGIN * self.step)) * erfc((20 - node) / 3.5) / 2
+        gain *= erfc((node - self.strike - 26) / 3.5) / 2
+        return rfft(gain), rfft(gain * left_of(self.size, self.strike, 0.0))
+
+    def read(self, values: Array, x: Array) -> Array:
+        """Interpolate between the nodes, by the polynomial through the nearest six."""
+        place = np.clip(x / self.step + self.strike, 2, self.size - 4)
+        cell = place.astype(int)
+        coefficients = _LAGRANGE @ values[cell + _STENCIL[:, None]]
+        return polynomial.polyval(place - cell, coefficients, tensor=False)
+
+
+def crossing(values: Array, cell: int) -> float:
+    """Where `values` is zero between nodes `cell` and `cell + 1`, as a share of the step."""
+    here, there = values[cell : cell + 2].tolist()
+    if not here * there < 0:
+        return float(abs(there) < abs(here))
+    a, b, c, d, e, f = (_LAGRANGE @ values[cell - 2 : cell + 4]).tolist()
+    t = here / (here - there)
+    for _ in range(3):
+        t -= (a + t * (b + t * (c + t * (d + t * (e + t * f))))) / (there - here)
+        t = min(max(t, 0.0), 1.0)
+    return t
+
+
+def left_of(size: int, cell: int, share: float) -> Array:
+    """The indicator of the nodes left of `cell + share`, with quadrature weights at its edge.
+
+    Sums against it integrate a smooth function up to that very point, to sixth order. A plain
+    indicator would leave a second-order error that jumps about as the grid is refined.
+    """
+    weights = np.zeros(size)
+    weights[: cell - 2] = 1
+    weights[cell - 2 : cell + 4] = share ** np.arange(7) @ _INTEGRAL
+    return weights

@@ -1,0 +1,139 @@
+"""The early-exercise premium of a put on one grid, stepped back from maturity in Fourier space.
+
+The premium is the value less the European value. It starts at 0, obeys the pricing equation
+where the holder waits, and equals the obstacle, payoff less European value, where they exercise.
+"""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+from scipy.fft import irfft, rfft
+
+from helpers._arrays import Array
+from helpers._progress import progress
+from helpers.pricing._early_grid import Grid, UnitPut, crossing, left_of
+
+
+class Solution(NamedTuple):
+    """Today's values at the nodes, and the interval of x, if any, in which to exercise today."""
+
+    grid: Grid
+    european: Array
+    premium: Array
+    exercise: tuple[float, float] | None = None
+
+
+def bermudan(put: UnitPut, grid: Grid, dates: int) -> Solution:
+    """Backward induction: one multiplication per period, and a maximum at each date."""
+    period = np.exp(grid.generator(put, order=10) * put.maturity / dates)
+    gain, european = grid.payoffs()
+    premium = np.zeros_like(period)
+    first, last = _candidates(put, grid, put.maturity / dates)
+    smooth = abs(period[-1]) < 0.5  # else the quadrature weights would feed on their own ripples
+    for _ in progress(range(dates - 1), "Exercise dates"):
+        european, premium = period * european, period * premium
+        benefit = irfft(gain - european - premium)
+        cells = _ends(benefit, first, last)
+        if cells is not None:
+            low, high = cells
+            if smooth:
+                chosen = left_of(grid.size, high, crossing(benefit, high))
+                if put.rate < 0:
+                    chosen -= left_of(grid.size, low, crossing(benefit, low))
+            else:
+                chosen = np.zeros(grid.size)
+                chosen[low + 1 if put.rate < 0 else 0 : high + 1] = 1
+            premium += rfft(benefit * chosen)
+    return Solution(grid, irfft(period * european), irfft(period * premium))
+
+
+def american(put: UnitPut, grid: Grid, levels: int) -> Solution:
+    """Implicit BDF2 steps, each of which solves its obstacle problem exactly.
+
+    The boundary moves like the square root of the time left, so the step doubles each time that
+    time has grown fourfold. There are about 3 × 2^levels steps.
+    """
+    generator = grid.generator(put, order=ORDER)
+    gain, european = grid.payoffs()
+    nodes = _candidates(put, grid, 0.0)
+    history = [np.zeros_like(generator)] * 3
+    below, exercise = history[0], None
+    for level in progress(range(levels), "Time steps"):
+        dt = put.maturity * 2**level / 4**levels
+        period = np.exp(generator * dt)
+        operator = 1.5 - generator * dt
+        factors = _wiener_hopf(operator)
+        for _ in range(3 * 2**level if level else 4):
+            european = period * european
+            obstacle = gain - european
+            waiting = (2 * history[-1] - history[-2] / 2) / operator - obstacle
+            excess, below, exercise = _stop(put, grid, waiting, factors, nodes, below)
+            history = [*history[-2:], obstacle + excess]
+        history = history[::2]
+    return Solution(grid, irfft(european), irfft(history[-1]), exercise)
+
+
+ORDER = 4
+
+
+def _candidates(put: UnitPut, grid: Grid, wait: float) -> tuple[int, int]:
+    """The first and last node at which exercise can beat waiting for the time `wait`."""
+    interest, dividend = put.rate, put.dividend
+    if wait:
+        interest, dividend = -math.expm1(-interest * wait), -math.expm1(-dividend * wait)
+    pays = np.flatnonzero((interest > dividend * np.exp(grid.x[: grid.strike + 1]))[4:]) + 4
+    return (pays[0], pays[-1]) if pays.size else (grid.strike, grid.strike)
+
+
+def _ends(benefit: Array, first: int, last: int) -> tuple[int, int] | None:
+    """The cells in which `benefit` turns positive and stops being so, from `first` to `last`."""
+    positive = benefit[first - 1 : last + 2] > 0
+    start = int(positive.argmax())
+    return (first - 2 + start, last + 1 - int(positive[::-1].argmax())) if positive[start] else None
+
+
+def _wiener_hopf(operator: Array) -> tuple[Array, Array]:
+    """Split an operator into a factor that looks only at lower x and one that looks only higher."""
+    cepstrum = irfft(np.log(operator))
+    half = cepstrum.size // 2
+    cepstrum[[0, half]] /= 2
+    cepstrum[half + 1 :] = 0
+    lower = np.exp(rfft(cepstrum))
+    return lower, operator / lower
+
+
+def _stop(
+    put: UnitPut,
+    grid: Grid,
+    waiting: Array,
+    factors: tuple[Array, Array],
+    nodes: tuple[int, int],
+    below: Array,
+) -> tuple[Array, Array, tuple[float, float] | None]:
+    """One step's value less the payoff, given that difference for a holder who is `waiting`.
+
+    Seen through the factor that looks down, the best rule is a plain maximum: exercise left of
+    the point where `waiting` changes sign. At a negative rate the holder also waits below a second
+    boundary. That problem is the mirror image, and the two are solved in turn, since a jump can
+    cross from one side to the other. `below` is the lower side's part of the result.
+    """
+    lower, higher = factors
+    if put.rate < 0 and _ends(-irfft(waiting), *nodes) is None:
+        return waiting, below, None
+    low = high = -math.inf
+    for _ in range(12):
+        seen = irfft(lower * (waiting - below))
+        cell = (_ends(-seen, *nodes) or nodes[:1])[-1]
+        share = crossing(seen, cell)
+        above = rfft(seen * (1 - left_of(grid.size, cell, share))) / lower
+        before, high = high, cell + share
+        if put.rate >= 0:
+            break
+        seen = irfft(higher * (waiting - above))
+        cell = (_ends(-seen, *nodes) or nodes[1:])[0]
+        share = crossing(seen, cell)
+        below, low = rfft(seen * left_of(grid.size, cell, share)) / higher, cell + share
+        if abs(high - before) < 1e-3:
+            break
+    return above + below, below, ((low - grid.strike) * grid.step, (high - grid.strike) * grid.step)
