@@ -1,0 +1,146 @@
+"""A figure that redraws quickly.
+
+Most of matplotlib's time goes on layout, ticks and text. A `Canvas` keeps those as a bitmap and
+paints only the data over it, until a limit, a label or a legend entry changes.
+"""
+
+import io
+import textwrap
+from collections.abc import Callable, Sequence
+from typing import Any
+
+import matplotlib
+import numpy as np
+from matplotlib.axes import Axes
+from matplotlib.backends.backend_agg import FigureCanvasAgg
+from matplotlib.figure import Figure
+from matplotlib.transforms import Bbox
+from PIL import Image
+
+from helpers.classroom._legends import add_legends, fingerprint
+from helpers.classroom._style import STYLE
+
+WIDTH = 10  # inches
+_SLIDE_DPI = 160
+
+
+def add_panels(figure: Figure, count: int) -> list[Axes]:
+    """Size the figure and give it a row of up to three panels, or two rows of two."""
+    figure.set_size_inches(WIDTH, 7.6 if count == 4 else 4.3)
+    shape = (2, 2) if count == 4 else (1, count)
+    return list(figure.subplots(*shape, squeeze=False).flat)
+
+
+def _data(panel: Axes) -> list[Any]:
+    kinds = panel.images, panel.collections, panel.patches, panel.lines, panel.texts, panel.artists
+    return sorted((artist for kind in kinds for artist in kind), key=lambda a: a.get_zorder())
+
+
+def _wipe(panel: Axes) -> None:
+    """Undo what a drawing function does, keeping the tick objects that `clear` would rebuild."""
+    for artist in _data(panel):
+        artist.remove()
+    panel.containers.clear()
+    panel.legend_ = None
+    panel.set_prop_cycle(None)
+    panel.set(xscale="linear", yscale="linear", xlabel="", ylabel="", title="", aspect="auto")
+    panel.set(xlim=(0, 1), ylim=(0, 1), autoscale_on=True)
+    panel.relim()
+
+
+def _frame(panel: Axes) -> list[Any]:
+    """Everything about a panel that the kept bitmap shows."""
+    state: list[Any] = [panel.get_title("left"), panel.get_aspect(), panel.axison]
+    state += [panel.get_xlim(), panel.get_ylim(), fingerprint(panel)]
+    for axis in (panel.xaxis, panel.yaxis):
+        ticks = list(axis.get_majorticklocs())
+        labels = axis.get_major_formatter().format_ticks(ticks)
+        state += [axis.get_label_text(), axis.get_scale(), ticks, labels]
+    return state
+
+
+class Canvas:
+    def __init__(self, panels: int, dpi: int = 100) -> None:
+        self._count, self._dpi = panels, dpi
+        self._stale = True
+
+    def _start_afresh(self) -> None:
+        self.figure = Figure(dpi=self._dpi)
+        self._agg = FigureCanvasAgg(self.figure)
+        self.panels = add_panels(self.figure, self._count)
+        self._legends: list[Any] = []
+        self._frames: list[Any] = []
+        self._background: Any = None
+
+    def paint(self, draw: Callable[..., Any]) -> Any:
+        """Call `draw` on empty panels, and return what it returns."""
+        with matplotlib.rc_context(STYLE):
+            if self._stale:
+                self._start_afresh()
+            self._stale = True  # stays so if `draw` raises
+            for panel in self.panels:
+                _wipe(panel)
+            insets = [len(panel.child_axes) for panel in self.panels]
+            result = draw(*self.panels)
+            self._stale = self._has_extras(insets)
+        return result
+
+    def _has_extras(self, insets: Sequence[int]) -> bool:
+        """Whether the drawing function added axes, legends or titles that `_wipe` would miss."""
+        return (
+            len(self.figure.axes) > self._count
+            or bool(self.figure.texts)
+            or any(panel.get_legend() is not None for panel in self.panels)
+            or [len(panel.child_axes) for panel in self.panels] != insets
+        )
+
+    def _lay_out(self) -> None:
+        for legend in self._legends:
+            legend.remove()
+        self._legends = add_legends(self.figure, self.panels)
+        for panel in self.panels:
+            panel.set_subplotspec(panel.get_subplotspec())  # type: ignore[arg-type]
+            for artist in _data(panel):
+                artist.set_in_layout(False)
+        self.figure.set_layout_engine("constrained", w_pad=0.1, h_pad=0.06)
+        self.figure.get_layout_engine().execute(self.figure)  # type: ignore[union-attr]
+        self.figure.set_layout_engine("none")
+
+    def screen_png(self) -> bytes:
+        """The painted picture, as fast as it can be had."""
+        with matplotlib.rc_context(STYLE):
+            frames = [_frame(panel) for panel in self.panels]
+            data = [] if self._stale else [a for panel in self.panels for a in _data(panel)]
+            data = [artist for artist in data if artist.get_visible()]
+            if self._stale or frames != self._frames:
+                self._lay_out()
+                for artist in data:
+                    artist.set_visible(False)
+                self._agg.draw()
+                for artist in data:
+                    artist.set_visible(True)
+                self._background, self._frames = self._agg.copy_from_bbox(self.figure.bbox), frames
+            self._agg.restore_region(self._background)
+            for artist in data:
+                self.figure.draw_artist(artist)
+        png = io.BytesIO()
+        pixels = Image.fromarray(np.asarray(self._agg.buffer_rgba())).convert("RGB")
+        pixels.save(png, "png", compress_level=1)
+        return png.getvalue()
+
+    def slide_png(self, *captions: str) -> bytes:
+        """The picture just painted on a new canvas, at slide resolution, above `captions`."""
+        lines = [line for caption in captions for line in textwrap.wrap(caption, 112)]
+        width, height = self.figure.get_size_inches()
+        png = io.BytesIO()
+        with matplotlib.rc_context(STYLE):
+            if self._background is None:
+                self._lay_out()
+            footer = self.figure.text(0.012, -0.01, "\n".join(lines), va="top", size=11, c="#444")
+            bottom = -0.08 - 0.2 * len(lines) if lines else 0
+            area = Bbox([[0, bottom], [width, height]])
+            self.figure.savefig(
+                png, format="png", dpi=_SLIDE_DPI, bbox_inches=area, metadata={"Software": None}
+            )
+            footer.remove()
+        return png.getvalue()

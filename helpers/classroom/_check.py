@@ -1,0 +1,155 @@
+"""`check`: tries a student's function against independent values, without giving them away."""
+
+import copy
+import html
+import importlib
+import pkgutil
+import warnings
+from collections.abc import Callable
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+from IPython import get_ipython
+from IPython.display import display
+
+from helpers import _checks
+from helpers.classroom import _exercises
+from helpers.classroom._exercises import Exercise
+from helpers.classroom._style import GREEN, GREY, RED
+
+_COLOURS = {"correct": GREEN, "not attempted": GREY, "wrong": RED}
+
+
+@dataclass(frozen=True, repr=False)
+class Result:
+    """The verdict. `status` is "correct", "not attempted" or "wrong"; only the first is true."""
+
+    exercise: str
+    status: str
+    message: str
+
+    def __bool__(self) -> bool:
+        return self.status == "correct"
+
+    def __repr__(self) -> str:
+        return f"Exercise {self.exercise}: {self.message}"
+
+    def _ipython_display_(self) -> None:
+        """Nothing: `check` has shown the verdict, whether or not it ends the cell."""
+
+
+def _exercises_of(lesson: str) -> dict[str, Exercise]:
+    modules = [module.name for module in pkgutil.iter_modules(_exercises.__path__)]
+    lessons = sorted(name.removeprefix("lesson_") for name in modules if name.startswith("lesson_"))
+    if lesson not in lessons:
+        raise ValueError(
+            f"exercise must be an id such as '02.1', from lessons {lessons[0]} to {lessons[-1]}; "
+            f"got lesson {lesson!r}"
+        )
+    return dict(importlib.import_module(f"{_exercises.__name__}.lesson_{lesson}").EXERCISES)
+
+
+def _brief(value: Any) -> str:
+    if isinstance(value, np.ndarray) and value.ndim:
+        return f"an array of shape {value.shape}"
+    if isinstance(value, float | complex | np.number):
+        return f"{value:.8g}"
+    return getattr(value, "__name__", None) or repr(value)
+
+
+def _agrees(answer: np.ndarray, expected: Any, exercise: Exercise) -> bool:
+    expected = np.asarray(expected)
+    return answer.shape == expected.shape and np.allclose(
+        answer, expected, exercise.rtol, exercise.atol
+    )
+
+
+def _difference(answer: np.ndarray, expected: np.ndarray, exercise: Exercise) -> str:
+    """How a wrong answer differs, too roughly to reveal the right one."""
+    if answer.shape != expected.shape:
+        wanted = f"shape {expected.shape}" if expected.ndim else "one number"
+        return f"has shape {answer.shape}, where {wanted} is expected."
+    if not np.isfinite(answer).all():
+        return "is not finite (NaN or infinity)."
+    if np.iscomplexobj(answer) and not np.iscomplexobj(expected) and np.any(answer.imag):
+        return "is complex, where a real one is expected."
+    if _agrees(-answer, expected, exercise):
+        return "has the wrong sign."
+    gap = np.abs(answer - expected)
+    close = (
+        " It is close: more accuracy is needed." if gap.max() < 1e-4 * abs(expected).max() else ""
+    )
+    if answer.ndim:
+        wrong = np.sum(~np.isclose(answer, expected, exercise.rtol, exercise.atol))
+        return f"is off in {wrong} of its {answer.size} entries.{close}"
+    if np.iscomplexobj(expected):
+        return f"is {_brief(answer[()])}, which is off.{close}"
+    side = "high" if answer.real > expected else "low"
+    return f"is {_brief(answer[()])}, which is too {side}.{close}"
+
+
+def _fault(answer: Any, case: tuple[Any, ...], exercise: Exercise) -> str | None:
+    """What is wrong with the answer to one case, if anything."""
+    if exercise.judge is not None:
+        return exercise.judge(answer, *case)
+    assert exercise.reference is not None
+    expected, array = np.asarray(exercise.reference(*case)), np.asarray(answer)
+    if array.dtype.kind not in "biufc":
+        return f"your result is a {type(answer).__name__}, where numbers are expected."
+    if _agrees(array, expected, exercise):
+        return None
+    fault = f"your result {_difference(array, expected, exercise)}"
+    for hint, slip in exercise.slips.items():
+        if _agrees(array, slip(*case), exercise):
+            return f"{fault} Hint: {hint}"
+    return fault
+
+
+def _verdict(exercise: Exercise, function: Callable[..., Any]) -> tuple[str, str]:
+    if function is None or function is Ellipsis:
+        return "not attempted", "not attempted yet."
+    if not callable(function):
+        return "wrong", "pass the function itself, without calling it."
+    for passed, case in enumerate(exercise.cases):
+        try:
+            answer = function(*copy.deepcopy(case))
+        except NotImplementedError:
+            answer = None
+        except (Exception, SystemExit) as error:
+            answer = error
+        if isinstance(answer, BaseException):
+            fault: str | None = f"your function raised {type(answer).__name__}: {answer}"
+        elif answer is None or answer is Ellipsis:
+            if passed == 0:
+                return "not attempted", "not attempted yet."
+            fault = "your function returned nothing."
+        else:
+            try:
+                fault = _fault(answer, case, exercise)
+            except Exception as error:  # a student's result can be any object at all
+                fault = f"your result could not be used ({type(error).__name__}: {error})."
+        if fault:
+            names = exercise.arguments.split(", ")
+            inputs = ", ".join(f"{name} = {_brief(value)}" for name, value in zip(names, case))
+            return "wrong", f"not right yet. For {inputs}, {fault}"
+    return "correct", f"correct on all {len(exercise.cases)} test inputs."
+
+
+def check(exercise: str, function: Callable[..., Any]) -> Result:
+    """Try `function` as the answer to an exercise such as "02.1", and show the verdict.
+
+    Nothing that the function does stops the notebook. The result can be kept for marking.
+    """
+    known = _exercises_of(str(exercise).partition(".")[0])
+    _checks.choice("exercise", exercise, known)
+    with warnings.catch_warnings(), np.errstate(all="ignore"):
+        warnings.simplefilter("ignore")
+        result = Result(exercise, *_verdict(known[exercise], function))
+    if get_ipython() is None:
+        print(result)
+    else:
+        style = f"border-left:5px solid {_COLOURS[result.status]};padding:4px 10px"
+        box = f'<div style="{style}">{html.escape(repr(result))}</div>'
+        display({"text/html": box, "text/plain": repr(result)}, raw=True)
+    return result
