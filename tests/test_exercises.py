@@ -1,0 +1,63 @@
+"""Each solution passes `check`; each stub and a plausible wrong answer do not."""
+
+import ast
+import importlib
+
+import pytest
+
+import helpers.classroom
+from helpers.classroom import check
+from helpers.classroom._check import _exercises_of
+from tools import notebooks
+
+every_lesson = pytest.mark.parametrize("lesson", notebooks.LESSONS, ids=lambda path: path.stem)
+
+
+def ids_of(lesson):
+    return sorted(_exercises_of(lesson.name[:2]))
+
+
+def checked_functions(path):
+    """For each exercise id, the definition that the notebook hands to `check`."""
+    cells = [cell.source for cell in notebooks.read(path).cells if cell.cell_type == "code"]
+    tree = ast.parse("\n".join(cells))
+    defined = {node.name: node for node in tree.body if isinstance(node, ast.FunctionDef)}
+    calls = (node for node in ast.walk(tree) if isinstance(node, ast.Call))
+    return {
+        call.args[0].value: defined[call.args[1].id]
+        for call in calls
+        if getattr(call.func, "id", None) == "check"
+    }
+
+
+@every_lesson
+def test_solutions_pass(lesson, monkeypatch):
+    results = []
+    monkeypatch.setattr(helpers.classroom, "check", lambda *given: results.append(check(*given)))
+    notebooks.run(notebooks.solutions_of(lesson))
+    assert sorted(result.exercise for result in results) == ids_of(lesson)
+    assert all(results), results
+
+
+@every_lesson
+def test_stubs_match_their_solutions_and_are_not_attempted(lesson):
+    stubs, solutions = checked_functions(lesson), checked_functions(notebooks.solutions_of(lesson))
+    assert sorted(stubs) == ids_of(lesson)
+    assert len(stubs) >= 2
+    for exercise, stub in stubs.items():
+        solution = solutions[exercise]
+        assert (stub.name, ast.unparse(stub.args)) == (solution.name, ast.unparse(solution.args))
+        variables = {}
+        exec(ast.unparse(stub), variables)
+        assert check(exercise, variables[stub.name]).status == "not attempted"
+
+
+@every_lesson
+def test_wrong_answers_fail_with_a_hint(lesson):
+    wrong = importlib.import_module(f"tests.wrong_answers.lesson_{lesson.name[:2]}").WRONG
+    assert sorted(wrong) == ids_of(lesson)
+    for exercise, (function, hint) in wrong.items():
+        result = check(exercise, function)
+        assert result.status == "wrong", result
+        assert hint in result.message
+        assert "raised" not in result.message

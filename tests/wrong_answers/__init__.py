@@ -1,0 +1,1 @@
+"""Plausible wrong answers. `lesson_NN.WRONG` maps each exercise to (function, words of the hint)."""

@@ -1,0 +1,25 @@
+import numpy as np
+
+
+def kink_with_drift_added(S, K, r, q, sigma, T):
+    return (np.log(K / S) + (r - q - sigma**2 / 2) * T) / sigma
+
+
+def digital_with_alpha_reversed(alpha, S, K, r, sigma, T):
+    kink = (np.log(K / S) - (r - sigma**2 / 2) * T) / sigma
+    z = -alpha - 1j * np.arange(0.005, 20, 0.01)
+    return np.exp(-r * T) * 0.01 / np.pi * (np.exp(-z * kink + z**2 * T / 2) / z).real.sum()
+
+
+def call_with_gentle_tilt(cf, S, K, r, T):
+    z = 0.5 - 1j * np.arange(0.05, 200, 0.1)
+    return (
+        np.exp(-r * T) * 0.1 / np.pi * (K * (S / K) ** z / (z * (z - 1)) * cf(-1j * z)).real.sum()
+    )
+
+
+WRONG = {
+    "01.1": (kink_with_drift_added, "subtracted"),
+    "01.2": (digital_with_alpha_reversed, "sign of α"),
+    "01.3": (call_with_gentle_tilt, "outside the strip"),
+}
