@@ -20,7 +20,7 @@ __all__ = ["implied_vol"]
 
 _LOG_ROOT_2PI = math.log(2 * math.pi) / 2
 _ROUND_OFF = 4 * np.finfo(float).eps
-_MAX_GROWTH = 200
+_SMALLEST = math.ulp(0.0)
 _MAX_STEPS = 50
 
 
@@ -46,9 +46,10 @@ def implied_vol(
         rate=_checks.numbers("rate", rate),
         dividend=_checks.numbers("dividend", dividend),
     )
-    for name, growth in (("rate", rate), ("dividend", dividend)):
-        _checks.numbers(f"{name} × maturity", growth * maturity, -_MAX_GROWTH, _MAX_GROWTH)
-    share, cash = spot * np.exp(-dividend * maturity), strike * np.exp(-rate * maturity)
+    with np.errstate(over="ignore"):
+        share, cash = spot * np.exp(-dividend * maturity), strike * np.exp(-rate * maturity)
+    _checks.numbers("spot × exp(−dividend × maturity)", share, 0, exclusive=True)
+    _checks.numbers("strike × exp(−rate × maturity)", cash, 0, exclusive=True)
     upper, paid = (share, cash) if isinstance(payoff, Call) else (cash, share)
     lower = np.maximum(upper - paid, 0)
     slack = np.where(lower > 0, _ROUND_OFF * upper, 0)  # the bound itself is rounded
@@ -60,7 +61,8 @@ def implied_vol(
     share, cash = share[alive], cash[alive]
     log_unit = (np.log(share) + np.log(cash)) / 2
     with np.errstate(over="ignore"):
-        x = -np.log1p(np.minimum(abs(share - cash) / np.minimum(share, cash), 1e308))
+        x = -np.log1p(abs(share - cash) / np.minimum(share, cash))  # exact near the money
+    x = np.where(np.isfinite(x), x, -abs(np.log(share) - np.log(cash)))
     deviation[alive] = _solve(
         x, np.log((value - lower)[alive]) - log_unit, np.log((upper - value)[alive]) - log_unit
     )
@@ -100,14 +102,14 @@ def _solve(x: Array, log_time_value: Array, log_room: Array) -> Array:
     with np.errstate(all="ignore"):
         # Time value <= s/√(2π) and <= exp(−x²/2s²); room <= exp(−s²/8).
         too_small = np.maximum(np.exp(target + _LOG_ROOT_2PI), -x / np.sqrt(-2 * target))
-        s = np.where(low, np.maximum(too_small, 5e-324), np.sqrt(-8 * target))
+        s = np.where(low, np.maximum(too_small, _SMALLEST), np.sqrt(-8 * target))
         for _ in range(_MAX_STEPS):
             h = x / s
             room_ratio = (_mills(-h - s / 2) + _mills(h - s / 2)) / s
             ratio = np.where(low, _time_value_ratio(h, s), room_ratio)
             reached = np.log(ratio) + np.log(s) - h**2 / 2 - s**2 / 8 - _LOG_ROOT_2PI
             step = (target - reached) * np.where(low, ratio, -ratio)
-            s = s * np.exp(step)
+            s = np.maximum(s * np.exp(step), _SMALLEST)
             if np.all(abs(step) < 1e-9):
                 break
     return s

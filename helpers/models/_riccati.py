@@ -93,8 +93,9 @@ def moment_bounds(time: float, kappa: float, nu: float, rho: float) -> tuple[flo
             inside, step = inside + step, 4 * step
             if abs(step) > 1e100:
                 return math.copysign(math.inf, step)
-        return float(brentq(excess, inside, inside + step, xtol=1e-15, maxiter=500))
+        root = float(brentq(excess, inside, inside + step, xtol=1e-300, rtol=1e-15, maxiter=2000))
+        return root * (1 - 2e-15)  # err on the side of the finite moments
 
     if nu == 0 or time == 0:
         return -math.inf, math.inf
-    return search(0.0, -4.0), search(1.0, 4.0)
+    return search(0.0, -4.0), max(search(1.0, 4.0), 1.0)

@@ -9,7 +9,7 @@ from numpy.typing import ArrayLike
 from helpers import _checks
 from helpers._arrays import Array
 from helpers.models import _riccati
-from helpers.models.levy import _check_normal_jumps, _normal_jump_exponent
+from helpers.models.levy import _check_normal_jumps, _check_scales, _normal_jump_exponent
 
 __all__ = ["Bates", "Heston"]
 
@@ -27,8 +27,8 @@ class Heston:
     rho: float
 
     def __post_init__(self) -> None:
-        _checks.fields(self, rate=(), dividend=(), v0=(0,), kappa=(0,), theta=(0,))
-        _checks.fields(self, vol_of_vol=(0,), rho=(-1, 1))
+        _checks.fields(self, rate=(), dividend=(), rho=(-1, 1))
+        _check_scales(self, "v0", "kappa", "theta", "vol_of_vol")
 
     def _exponent(self, u: Array, maturity: float) -> Array:
         """ln Φ_T(u) = iu(r − q)T + v0 D(T) + κθ ∫D dt."""

@@ -12,6 +12,12 @@ from helpers._arrays import Array
 __all__ = ["BlackScholes", "Kou", "Merton"]
 
 
+def _check_scales(model: object, *names: str) -> None:
+    """The named fields must not be negative, nor so large that their powers overflow."""
+    _checks.fields(model, **dict.fromkeys(names, (0,)))
+    _checks.fields(model, **{name: (0, 1e50) for name in names if getattr(model, name) > 1e50})
+
+
 @dataclass(frozen=True, kw_only=True)
 class _JumpDiffusion:
     rate: float = 0.0
@@ -19,7 +25,8 @@ class _JumpDiffusion:
     sigma: float
 
     def __post_init__(self) -> None:
-        _checks.fields(self, rate=(), dividend=(), sigma=(0,))
+        _checks.fields(self, rate=(), dividend=())
+        _check_scales(self, "sigma")
 
     def _jump_exponent(self, u: Array) -> Array | float:
         """The jumps' share of ψ(u), compensated so that it vanishes at u = −i."""

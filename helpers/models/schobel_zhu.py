@@ -10,6 +10,7 @@ from helpers import _checks
 from helpers._arrays import Array
 from helpers.models import _riccati
 from helpers.models._riccati import mean_decay
+from helpers.models.levy import _check_scales
 
 __all__ = ["SchobelZhu"]
 
@@ -39,8 +40,8 @@ class SchobelZhu:
     rho: float
 
     def __post_init__(self) -> None:
-        _checks.fields(self, rate=(), dividend=(), vol0=(), kappa=(0,), theta=(0,))
-        _checks.fields(self, vol_of_vol=(0,), rho=(-1, 1))
+        _checks.fields(self, rate=(), dividend=(), vol0=(-1e50, 1e50), rho=(-1, 1))
+        _check_scales(self, "kappa", "theta", "vol_of_vol")
 
     def characteristic_function(self, u: ArrayLike, maturity: float) -> Array:
         """Φ_T(u) = exp(iu(r − q)T + D v²/2 + B v + C), for −Im u within `moment_bounds`.

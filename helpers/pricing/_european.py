@@ -1,6 +1,7 @@
 """European prices for one asset: a closed form where there is one, otherwise Lewis's integral."""
 
 from collections.abc import Callable
+from dataclasses import fields
 
 import numpy as np
 
@@ -59,24 +60,14 @@ def _as_merton(model: Model) -> Merton | None:
     """The same model as a `Merton`, if it is one in disguise. Its law may then have atoms."""
     if type(model) is Merton:
         return model
-    sigma = intensity = mean = std = 0.0
-    if type(model) is Kou and model.jump_intensity == 0:
-        sigma = model.sigma
-    elif type(model) is Bates and model.v0 == model.kappa * model.theta == 0:
-        intensity, mean, std = model.jump_intensity, model.jump_mean, model.jump_std
-    elif not (
-        (type(model) is Heston and model.v0 == model.kappa * model.theta == 0)
-        or (
-            type(model) is SchobelZhu
-            and model.vol0 == model.kappa * model.theta == model.vol_of_vol == 0
-        )
-    ):
+    if type(model) is Kou:
+        disguised = model.jump_intensity == 0
+    elif type(model) is SchobelZhu:
+        disguised = model.vol0 == model.kappa * model.theta == model.vol_of_vol == 0
+    elif type(model) is Heston or type(model) is Bates:
+        disguised = model.v0 == model.kappa * model.theta == 0
+    else:
+        disguised = False
+    if not disguised:
         return None
-    return Merton(
-        rate=model.rate,
-        dividend=model.dividend,
-        sigma=sigma,
-        jump_intensity=intensity,
-        jump_mean=mean,
-        jump_std=std,
-    )
+    return Merton(**{field.name: getattr(model, field.name, 0.0) for field in fields(Merton)})

@@ -50,7 +50,9 @@ def kou(model: Kou, maturity: float, digital: bool, k: Array, aim: float) -> Est
         sizes = up / (model.eta_up - 1j * u) - down / (model.eta_down + 1j * u)
         return np.exp(shift / 2 + 1j * u * sizes - model.sigma**2 * maturity * u * (u + 1j) / 2)
 
-    return filon(Integrand(centred, digital), k - shift, aim)
+    # With no σ at all those paths are an atom, and a digital struck on it must not count it.
+    on_atom = (k == shift) & (model.sigma == 0)
+    return filon(Integrand(centred, digital), np.where(on_atom, 1e-19, k - shift), aim)
 
 
 def bates(model: Bates, maturity: float, digital: bool, k: Array, aim: float) -> Estimate:

@@ -17,8 +17,8 @@ from helpers.pricing._estimate import Estimate
 from helpers.pricing._lewis import EPSILON, Integrand
 
 _TERMS = 16
-_MAX_PANELS = 4096
-_EDGES = 2.0 ** np.arange(-2, 81)
+_MAX_PANELS = 2**14
+_EDGES = 2.0 ** np.arange(-2, 111)
 _LADDER = 2.0 ** np.arange(-45, 1, 5)
 _NODES, _ = leggauss(_TERMS)
 _TO_LEGENDRE = np.linalg.inv(legvander(_NODES, _TERMS - 1)).T
@@ -43,7 +43,7 @@ class _Panels(NamedTuple):
 def filon(integrand: Integrand, k: Array, aim: float, breaks: Array | None = None) -> Estimate:
     """I(k) to within about `aim`. `breaks` are extra panel edges, around narrow features."""
     tails = integrand.tails(_EDGES, integrand.phi(_EDGES - 0.5j))
-    count = 1 + min(np.count_nonzero(tails > aim), _EDGES.size - 1)
+    count = 1 + min(int(np.count_nonzero(tails > aim)), _EDGES.size - 1)
     starts = np.append(0, _EDGES[: count - 1])
     panels = _fit(integrand, starts, _EDGES[:count])
     # Stop short where φ overflows, or where its phase has too few digits left.
@@ -72,7 +72,10 @@ def _phase_noise(integrand: Integrand, u: Array, carrier: Array) -> Array:
 def _fit(integrand: Integrand, start: Array, end: Array) -> _Panels:
     middle, half = (start + end) / 2, (end - start) / 2
     u = middle[:, None] + half[:, None] * np.concatenate([[0], _LADDER, _NODES])
-    values, offsets = integrand(u.ravel()).reshape(u.shape), u - middle[:, None]
+    values, offsets = (
+        in_blocks(integrand.at, u.ravel(), width=8).reshape(u.shape),
+        u - middle[:, None],
+    )
     # The phase's slope, over ever longer steps: each is short enough to miss no whole turn.
     carrier = np.zeros(middle.size)
     for rung in range(1, _LADDER.size + 1):

@@ -27,7 +27,7 @@ class Integrand(NamedTuple):
     ceiling: Callable[[Array], Array] | None = None  # bounds |φ(u − i/2)| where that can revive
     drift: float = 0.0  # a phase e^{iu × drift} that was divided out, but left its round-off
 
-    def __call__(self, u: Array) -> Array:
+    def at(self, u: Array) -> Array:
         denominator = 0.5 + 1j * u if self.digital else u * u + 0.25
         return self.phi(u - 0.5j) / (np.pi * denominator)
 

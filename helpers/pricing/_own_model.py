@@ -2,7 +2,6 @@
 
 import numpy as np
 
-from helpers import _checks
 from helpers._arrays import Array
 from helpers.models import Model
 from helpers.pricing._estimate import Estimate
@@ -11,7 +10,7 @@ from helpers.pricing._lewis import EPSILON, Integrand
 from helpers.pricing._trapezoid import trapezoid
 
 _WIDTHS = 2 ** np.arange(-4, 30, 0.5)
-_SCAN = np.arange(1, 2049)
+_SCAN_SIZES = (2**11, 2**15)
 
 
 def own_model(model: Model, maturity: float, digital: bool, k: Array, aim: float) -> Estimate:
@@ -29,34 +28,48 @@ def own_model(model: Model, maturity: float, digital: bool, k: Array, aim: float
 
     defect = _martingale_defect(phi(np.array([0, -1j])), drift)
     integrand = Integrand(phi, digital, _moment_bounds(model, maturity), drift=drift)
-    u, height = _scan(integrand)
-    revived = np.flatnonzero((height[1:] > 2 * height[:-1]) & (height[1:] > 1e-16)) + 1
-    if revived.size == 0:
+    u, height, last_peak = _scan(integrand)
+    if last_peak:
+        found = _with_revivals(integrand, k, aim, u, height, last_peak)
+    else:
         found = trapezoid(integrand, k, aim) or filon(integrand, k, aim)
-        return Estimate(found.value, found.error + defect)
-
-    # The scan may have missed a peak's very top, hence the 2. If peaks are still coming in its
-    # second half, assume that they never stop.
-    peaks = 2 * np.maximum.accumulate(height[::-1])[::-1]
-    peaks = np.maximum(peaks, peaks[u.size // 2] if revived[-1] > u.size // 2 else 0)
-    integrand = integrand._replace(ceiling=lambda at: np.interp(at, u, peaks))
-    summed = trapezoid(integrand, k, aim, max_nodes=2**19)
-    if summed is not None:
-        return Estimate(summed.value, summed.error + defect)
-    found = filon(integrand, k, aim, breaks=u[: revived[-1] + 8 : 2])
-    unseen = integrand.tails(u, height)[-1] if revived[-1] > u.size // 2 else 0
-    return Estimate(found.value, found.error + defect + unseen)
+    return Estimate(found.value, found.error + defect)
 
 
-def _scan(integrand: Integrand) -> tuple[Array, Array]:
-    """|φ| on an even grid, fine enough to meet each peak: none is narrower than the one at 0.
+def _scan(integrand: Integrand) -> tuple[Array, Array, int]:
+    """An even grid, |φ| on it, and the last index at which |φ| shoots up again (0 if none).
 
-    Jumps of nearly one size make such peaks, long after the first has died away.
+    Jumps of nearly one size make such peaks, long after the one at 0 has died away. None is
+    narrower than that one, so steps of its width meet them all.
     """
     height = abs(integrand.phi(_WIDTHS - 0.5j))
-    u = _WIDTHS[np.argmax(height < height[0] / 5)] * _SCAN
-    height = abs(integrand.phi(u - 0.5j))
-    return u, np.where(height < 2, height, 0)
+    width = _WIDTHS[np.argmax(height < height[0] / 5)]
+    for size in _SCAN_SIZES:
+        u = width * np.arange(1, size + 1)
+        height = abs(integrand.phi(u - 0.5j))
+        height = np.where(height < 2, height, 0)
+        rises = (height[1:] > 2 * height[:-1]) & (height[1:] > 1e-16)
+        last_peak = int(np.flatnonzero(rises).max(initial=-1)) + 1
+        if last_peak <= size // 2:
+            break
+    return u, height, last_peak
+
+
+def _with_revivals(
+    integrand: Integrand, k: Array, aim: float, u: Array, height: Array, last_peak: int
+) -> Estimate:
+    # The scan may have missed a peak's very top, hence the 2.
+    peaks = 2 * np.maximum.accumulate(height[::-1])[::-1]
+    # If peaks were still coming in the scan's second half, assume that they never stop.
+    endless = peaks[u.size // 2] if last_peak > u.size // 2 else 0.0
+    bounded = integrand._replace(
+        ceiling=lambda at: np.maximum(np.interp(at, u, peaks, right=0), endless)
+    )
+    found = trapezoid(bounded, k, aim, max_nodes=2**19)
+    if found is not None:
+        return found
+    found = filon(bounded, k, aim, breaks=u[: last_peak + 8 : 4])
+    return Estimate(found.value, found.error + bounded.tails(u[-1:], np.zeros(1)) * (endless > 0))
 
 
 def _martingale_defect(ones: Array, drift: float) -> float:
@@ -74,8 +87,7 @@ def _martingale_defect(ones: Array, drift: float) -> float:
 def _moment_bounds(model: Model, maturity: float) -> tuple[float, float]:
     if not hasattr(model, "moment_bounds"):
         return 0.0, 1.0
-    low, high = np.clip(model.moment_bounds(maturity), -1e300, 1e300)
-    return (
-        _checks.number("the lower of moment_bounds", low, high=0),
-        _checks.number("the upper of moment_bounds", high, low=1),
-    )
+    ends = model.moment_bounds(maturity)
+    if np.shape(ends) != (2,) or not (ends[0] <= 0 and ends[1] >= 1):
+        raise ValueError(f"moment_bounds must return (low, high), low <= 0, high >= 1; got {ends}")
+    return ends[0], ends[1]

@@ -41,7 +41,7 @@ def trapezoid(
         return None
 
     index = np.arange(math.ceil(_CUT_OFFS[last] / step) + 1)
-    terms = step * in_blocks(integrand, step * index, width=8)
+    terms = step * in_blocks(integrand.at, step * index, width=8)
     terms[0] /= 2
     copies = np.exp((k - period) / 2) + (0 if integrand.digital else np.exp((-k - period) / 2))
     copies /= -math.expm1(-period / 2)
