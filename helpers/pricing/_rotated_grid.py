@@ -11,6 +11,7 @@ the payoff. Three changes let it reach five digits in four dimensions.
   the cells' errors add up. A kink at an odd angle meets each somewhere else, and they cancel.
 """
 
+import math
 import os
 from collections.abc import Callable
 from concurrent.futures import ThreadPoolExecutor
@@ -24,6 +25,7 @@ from helpers._progress import progress
 from helpers.payoffs import Call, Put
 
 _SLAB = 2**16  # points handled at a time: few enough to stay in a core's cache
+_TILE = 2**18  # multiplications in one matrix product
 _THREADS = min(os.cpu_count() or 1, 4)
 
 
@@ -67,29 +69,30 @@ class RotatedGrid:
 
     @property
     def memory(self) -> float:
-        """The bytes that `value` needs at most: for grids, each thread's slabs, and matrices."""
+        """The bytes that `value` needs at most: for its table, the slabs and the matrices."""
         last, before = self.shapes[-1], self.shapes[-2]
-        grid, slab, matrix = last[0] * before[1:].prod(), last[1:].prod(), (last * before).max()
-        return float(8 * (3 * grid + 10 * _THREADS * slab + 4 * matrix))
+        table, slab, matrix = last[0] * before[1:].prod(), last[1:].prod(), (last * before).max()
+        return float(8 * (table + 10 * _THREADS * slab + 4 * matrix))
 
     def value(self) -> float:
         """Today's price. It is not finite if the prices on the grid overflow."""
-        holding = None
+        # A row per node of the first axis. Grids shrink towards today, so each fits in the last.
+        table = np.empty((int(self.shapes[-1, 0]), int(self.shapes[-2, 1:].prod())))
         with ThreadPoolExecutor(_THREADS) as pool:
             for date in progress(range(self.dates, 0, -1), "Exercise dates"):
-                holding = self._step_back(date, holding, pool.map)
-        assert holding is not None
-        return float(holding.item())
+                self._step_back(table, date, pool)
+        return float(table[0, 0])
 
     def _axes(self, date: int) -> list[Array]:
         sizes = self.shapes[date].astype(int)
         return list(map(np.linspace, self.low[date], self.high[date], sizes))
 
-    @np.errstate(all="ignore")
-    def _step_back(self, date: int, holding: Array | None, share_out: Callable) -> Array:
-        """From the value of holding on at `date` to the value of holding on a date earlier."""
+    def _step_back(self, table: Array, date: int, pool: ThreadPoolExecutor) -> None:
+        """Turn the value of holding on at `date` into that of holding on a date earlier."""
         axes, step = self._axes(date), 1 / self.dates
         first, *others = map(partial(_transition, step), self._axes(date - 1), axes)
+        first *= np.exp(-self.assets.rate * step)
+        columns = math.prod(map(len, others))
         # Each price is a factor that varies along the first axis, times one for the other axes.
         levels = self.assets.spot * np.exp(self.assets.drift * date * step)
         along = levels[:, None] * np.exp(np.outer(self.loadings[:, 0], axes[0]))
@@ -97,26 +100,47 @@ class RotatedGrid:
             reduce(np.multiply.outer, [np.exp(a * w) for a, w in zip(row[1:], axes[1:])])
             for row in self.loadings
         ]
-        result = np.empty([len(axes[0]), *map(len, others)])
 
-        @np.errstate(all="ignore")
-        def exercise_and_convolve(rows: slice) -> None:
+        def exercise_and_convolve_other_axes(rows: slice) -> None:
             prices = [np.multiply.outer(a[rows], b) for a, b in zip(along, across)]
             values = np.asarray(self.payoff(prices))
-            if holding is not None:
-                np.maximum(values, holding[rows], out=values)
-            values = values @ others[-1].T
-            for axis, matrix in enumerate(others[:-1], start=1):
-                values = (matrix @ values.swapaxes(axis, -2)).swapaxes(axis, -2)
-            result[rows] = values
+            if date < self.dates:
+                np.maximum(values, table[rows, : values[0].size].reshape(values.shape), out=values)
+            for matrix in reversed(others):  # each product brings the last axis to the front
+                values = _product(matrix, values.reshape(-1, matrix.shape[1]).T)
+            table[rows, :columns] = values.reshape(columns, -1).T
 
-        size = max(1, _SLAB // across[0].size)
-        slabs = [slice(start, start + size) for start in range(0, len(result), size)]
-        list(share_out(exercise_and_convolve, slabs))
-        return np.tensordot(np.exp(-self.assets.rate * step) * first, result, axes=1)
+        def convolve_first_axis(part: slice) -> None:
+            table[: len(first), part] = _product(first, table[: len(axes[0]), part])
+
+        _in_slabs(pool, exercise_and_convolve_other_axes, len(axes[0]), across[0].size)
+        _in_slabs(pool, convolve_first_axis, columns, len(axes[0]))
+
+
+def _in_slabs(pool: ThreadPoolExecutor, job: Callable[[slice], None], n: int, each: int) -> None:
+    """Do `job` on all of `n` rows or columns, of `each` points, shared out among the threads."""
+    size = max(1, _SLAB // each)
+    slabs = [slice(start, min(start + size, n)) for start in range(0, n, size)]
+    list(pool.map(np.errstate(all="ignore")(job), slabs))
 
 
 def _transition(step: float, start: Array, end: Array) -> Array:
     """The chance that a Brownian motion moves from each node of `start` to each node of `end`."""
     density = np.exp(-(np.subtract.outer(start, end) ** 2) / (2 * step))
     return density / density.sum(axis=1, keepdims=True)
+
+
+def _product(matrix: Array, values: Array) -> Array:
+    """matrix @ values, in tiles so small that NumPy starts no threads to compete with ours."""
+    side = max(1, math.isqrt(_TILE // len(values)))
+    whole = values.shape[1] // side * side
+
+    def tiles(array: Array) -> Array:
+        return array[:, :whole].reshape(len(array), -1, side).swapaxes(0, 1)
+
+    result = np.empty((len(matrix), values.shape[1]))
+    for start in range(0, len(matrix), side):
+        rows = slice(start, start + side)
+        np.matmul(matrix[rows], tiles(values), out=tiles(result[rows]))
+        result[rows, whole:] = matrix[rows] @ values[:, whole:]
+    return result

@@ -17,7 +17,7 @@ from helpers.pricing._estimate import Estimate
 from helpers.pricing._rotated_grid import Lognormals, RotatedGrid
 
 _MAX_ASSETS = 4
-_BUDGET = 2e9  # of RotatedGrid.work, for one price
+_BUDGET = 2.5e9  # of RotatedGrid.work, for one price
 
 
 def several_assets(
@@ -43,7 +43,8 @@ def several_assets(
     value, error = np.empty(tolerance.shape), np.empty(tolerance.shape)
     with np.errstate(all="ignore"):  # an overflow ends as an infinite error estimate
         assets = _lognormals(model, spot, maturity, payoff.on == "geometric_mean")
-        for i in progress(np.ndindex(tolerance.shape), "Strikes"):
+        indices = np.ndindex(tolerance.shape)
+        for i in progress(indices, "Strikes") if tolerance.size > 1 else indices:
             option = replace(payoff, strike=np.asarray(payoff.strike)[i])
             value[i], error[i] = _one_strike(assets, option, dates, float(tolerance[i]))
     return Estimate(value, error)
@@ -71,10 +72,11 @@ def _one_strike(
     assets: Lognormals, payoff: Call | Put, dates: int, tolerance: float
 ) -> tuple[float, float]:
     lower, upper = _bounds(assets, payoff, dates)
+    round_off = 1e-15 * upper
     if lower >= upper:
-        return upper, 0.0
+        return upper, round_off
     # The chance of straying n standard deviations is below exp(−n² / 2).
-    width = np.sqrt(2 * np.log(np.clip(2 * np.divide(upper, tolerance), 1e4, 1e16)))
+    width = np.sqrt(2 * np.log(np.clip(4 * np.divide(upper, tolerance), 1e4, 1e16)))
     if _affordable(assets, payoff, dates, width, _BUDGET):
         found, error = _refine(assets, payoff, dates, width, tolerance, _BUDGET)
     else:
@@ -82,7 +84,7 @@ def _one_strike(
     if not math.isfinite(found + error):
         return lower, upper - lower
     value = min(max(found, lower), upper)
-    return value, max(min(error, upper - lower), abs(found - value), 1e-15 * value)
+    return value, max(min(error, upper - lower), abs(found - value), round_off)
 
 
 def _bounds(assets: Lognormals, payoff: Call | Put, dates: int) -> tuple[float, float]:
@@ -139,15 +141,17 @@ def _refine(
 ) -> tuple[float, float]:
     """The finest grid's price, and its error judged by the two grids before it.
 
-    Each grid has its own angle, so their errors are unrelated and rarely agree by chance.
+    Each grid has its own angle, so their errors are unrelated. Three can still agree by chance,
+    so the grids must agree five times better than asked for as long as they are cheap.
     """
     values: list[float] = []
     error = math.inf
     for grid in _grids(assets, payoff, dates, width, budget):
         values.append(grid.value())
         if len(values) >= 3:
-            error = 2 * float(np.ptp(values[-3:]))
-        if error <= tolerance or not math.isfinite(values[-1]):
+            error = 2 * abs(values[-1] - values[-2]) + abs(values[-1] - values[-3])
+        margin = 5 if grid.work < _BUDGET / 25 else 1
+        if margin * error <= tolerance or not math.isfinite(values[-1]):
             break
     return values[-1], error
 
