@@ -17,6 +17,7 @@ _LAGRANGE = np.linalg.inv(np.vander(_STENCIL, increasing=True))
 # The weights of those nodes in the integral of the interpolant from −∞ to t, by power of t.
 _INTEGRAL = polynomial.polyint(_LAGRANGE)
 _INTEGRAL[0] = 1 - np.cumsum(_INTEGRAL.sum(axis=0))
+_ALMOST_ONE = 1 - 1e-9
 _MARGIN = 48  # nodes added at each end, in which a payoff is faded out
 
 
@@ -57,12 +58,25 @@ class UnitPut:
 
 
 class Grid:
-    """Nodes `step` apart that cover [left, right], with node number `strike` at x = 0."""
+    """Nodes `step` apart, with node number `strike` at x = 0.
 
-    def __init__(self, left: float, right: float, step: float) -> None:
-        self.step, self.strike = step, math.ceil(-left / step) + _MARGIN
-        self.size = 2 * next_fast_len((self.strike + math.ceil(right / step) + _MARGIN) // 2, True)
-        self.x = step * (np.arange(self.size) - self.strike)
+    They cover the `core`, outside which the premium is known, and beyond it the distances that x
+    can `reach` down and up, so that nothing wraps round into the core.
+    """
+
+    def __init__(self, core: tuple[float, float], reach: tuple[float, float], step: float) -> None:
+        self.core, self.reach, self.step = core, reach, step
+        self.strike = math.ceil((reach[0] - core[0]) / step) + _MARGIN
+        self.core_end = self.strike + math.ceil(core[1] / step) + _MARGIN
+        self.size = 2 * next_fast_len((self.core_end + math.ceil(reach[1] / step)) // 2, real=True)
+        node = np.arange(self.size)
+        self.x = step * (node - self.strike)
+        self.gain = -np.expm1(np.minimum(self.x, _MARGIN * step))
+        # 1 wherever exercise is possible, and 0 at both ends, which the FFT joins.
+        self.fade = erfc((20 - node) / 3.5) * erfc((node - self.strike - 26) / 3.5) / 4
+
+    def halved(self) -> "Grid":
+        return Grid(self.core, self.reach, self.step / 2)
 
     def generator(self, put: UnitPut, order: int) -> Array:
         """Ψ = ψ − r at the grid's frequencies, as the symbol of a stencil of the given order.
@@ -77,12 +91,21 @@ class Grid:
         damping = max(abs(own[-1].imag) / 2 + own[-1].real, 0.0) * np.sin(angle / 2) ** order
         return (own + share * alias) / (1 + share) - damping - put.rate
 
-    def payoffs(self) -> tuple[Array, Array]:
-        """The spectra of 1 − e^x and of its positive part, both faded out to be periodic."""
-        node = np.arange(self.size)
-        gain = -np.expm1(np.minimum(self.x, _MARGIN * self.step)) * erfc((20 - node) / 3.5) / 2
-        gain *= erfc((node - self.strike - 26) / 3.5) / 2
-        return rfft(gain), rfft(gain * left_of(self.size, self.strike, 0.0))
+    def payoff(self) -> Array:
+        """The spectrum of the faded payoff, corrected at its kink."""
+        return rfft(self.fade * self.gain * self.left_of(self.strike))
+
+    def left_of(self, place: float, smooth: bool = True) -> Array:
+        """The indicator of the nodes left of `place`, a node number that need not be whole.
+
+        If `smooth`, it has quadrature weights at its edge, so that sums against it integrate up to
+        that very point to sixth order. A plain indicator leaves an error of second order.
+        """
+        cell, weights = int(place), np.zeros(self.size)
+        weights[: cell + 1] = 1
+        if smooth:
+            weights[cell - 2 : cell + 4] = (place - cell) ** np.arange(7) @ _INTEGRAL
+        return weights
 
     def read(self, values: Array, x: Array) -> Array:
         """Interpolate between the nodes, by the polynomial through the nearest six."""
@@ -93,25 +116,13 @@ class Grid:
 
 
 def crossing(values: Array, cell: int) -> float:
-    """Where `values` is zero between nodes `cell` and `cell + 1`, as a share of the step."""
+    """The place between nodes `cell` and `cell + 1` at which `values` is nearest to zero."""
     here, there = values[cell : cell + 2].tolist()
     if not here * there < 0:
-        return float(abs(there) < abs(here))
+        return cell + _ALMOST_ONE * (abs(there) < abs(here))
     a, b, c, d, e, f = (_LAGRANGE @ values[cell - 2 : cell + 4]).tolist()
     t = here / (here - there)
     for _ in range(3):
         t -= (a + t * (b + t * (c + t * (d + t * (e + t * f))))) / (there - here)
-        t = min(max(t, 0.0), 1.0)
-    return t
-
-
-def left_of(size: int, cell: int, share: float) -> Array:
-    """The indicator of the nodes left of `cell + share`, with quadrature weights at its edge.
-
-    Sums against it integrate a smooth function up to that very point, to sixth order. A plain
-    indicator would leave a second-order error that jumps about as the grid is refined.
-    """
-    weights = np.zeros(size)
-    weights[: cell - 2] = 1
-    weights[cell - 2 : cell + 4] = share ** np.arange(7) @ _INTEGRAL
-    return weights
+        t = min(max(t, 0.0), _ALMOST_ONE)
+    return cell + t

@@ -5,10 +5,9 @@ in x = ln(S/K) serves every spot and strike, and is refined until the answer sto
 """
 
 import math
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 
 import numpy as np
-from numpy.polynomial import polynomial
 from scipy.ndimage import maximum_filter1d
 
 from helpers._arrays import Array
@@ -16,14 +15,14 @@ from helpers.methods.closed_form import black_scholes
 from helpers.models import BlackScholes, LevyModel
 from helpers.payoffs import Call, Payoff
 from helpers.pricing._early_grid import Grid, UnitPut
-from helpers.pricing._early_steps import Solution, american, bermudan
+from helpers.pricing._early_reading import read_premium
+from helpers.pricing._early_steps import Solution, american, bermudan, resolves
 from helpers.pricing._estimate import Estimate
 from helpers.pricing._european import european
 from helpers.pricing._limits import forward_value
 
 # Work is counted in nodes × time steps.
-_CHEAP, _MAX_WORK, _MAX_NODES = 2e6, 1.2e8, 2**21
-_GAP = 4  # nodes next to an exercise boundary that carry its ripples
+_CHEAP, _MAX_WORK, _MAX_NODES = 2e6, 1.5e8, 2_500_000
 DEBUG = False
 
 
@@ -41,7 +40,6 @@ def early_levy(
     put = _as_put(model, is_call, maturity)
     cash, share = (spot, strike) if is_call else (strike, spot)
     x = np.log(share) - np.log(cash)
-    accuracy = max(float(np.min(tolerance / np.maximum(spot, strike))), 1e-13)
 
     def held(spot: Array, strike: Array, tolerance: Array) -> Estimate:
         contract = type(payoff)(strike)
@@ -51,13 +49,13 @@ def early_levy(
 
     def unit_european(x: Array) -> Array:
         pair = (np.ones(x.size), np.exp(x))[:: 1 if is_call else -1]
-        return held(*pair, np.full(x.size, accuracy / 1000)).value
+        return held(*pair, np.full(x.size, 1e-11)).value
 
     base = held(spot, strike, np.minimum(tolerance / 10, 1e-10 * np.maximum(spot, strike)))
     if put.rate <= min(put.dividend, 0):  # waiting never costs anything
         return base
     with np.errstate(all="ignore"):
-        premium, error = _premium(put, x, dates, accuracy, tolerance / cash, unit_european)
+        premium, error = _premium(put, x, dates, tolerance / cash, unit_european)
     floor = np.maximum(base.value, forward_value(model, payoff, spot, strike, maturity, dates))
     return Estimate(np.maximum(base.value + cash * premium, floor), base.error + cash * error)
 
@@ -74,107 +72,93 @@ def _premium(
     put: UnitPut,
     x: Array,
     dates: int | None,
-    accuracy: float,
     tolerance: Array,
     exact_european: Callable[[Array], Array],
 ) -> Estimate:
+    """The premium at x. It is left at 0 where the value is the European or the forward value."""
     growth = math.exp(max(-put.rate * put.maturity, 0))
-    chance = max(accuracy / 200 / growth, 1e-14)
+    share = max(np.min(tolerance / np.maximum(1, np.exp(x))), 1e-13)
+    chance = max(10.0 ** math.floor(math.log10(share / 80 / growth)), 1e-14)
     down, up = put.reach(chance)
     if not math.isfinite(down + up):
         return Estimate(np.zeros(x.size), np.full(x.size, np.inf))
-    low = max(put.turning_point - up, math.log(chance))
-    high = min(down, max(-math.log(chance), x.max()))
-    inside = (low < x) & (x < high)
-    left, right = low - down, high + up
+    worthless = math.log(chance) + min(put.dividend * put.maturity, 0)
+    low = max(put.turning_point - up, worthless)
+    inside = (low < x) & (x < down)
+    premium, error = np.zeros(x.size), np.full(x.size, 4 * chance * growth)
+    if not inside.any():
+        return Estimate(premium, error)
 
-    def solve(nodes: int, levels: int) -> Solution:
-        grid = Grid(left, right, (right - left) / nodes)
-        return bermudan(put, grid, dates) if dates else american(put, grid, levels)
+    x, tolerance = x[inside], tolerance[inside]
+    grid = Grid((low, down), (down, up), (2 * down + up - low) / 256)
+    if dates:
+        solutions = (bermudan(put, each, dates) for each in _grids(grid, dates))
+        best, left = _refine(put, solutions, x, 0.8 * tolerance, 0.8 * share)
+    else:
+        solutions = (american(put, each, 2) for each in _grids(grid, 200))
+        best, in_space = _refine(put, solutions, x, 0.4 * tolerance, 0.4 * share)
+        best, in_time = _refine(put, _more_steps(put, best), x, 0.4 * tolerance, 0.4 * share)
+        left = in_space + in_time
+    premium[inside] = read_premium(put, best, x, exact_european)
+    error[inside] += left
+    return Estimate(premium, error)
 
-    knobs = [256, 2]
-    best = solve(*knobs)
-    worst = [math.inf, 0.0 if dates else math.inf]
-    errors = [np.where(inside, start, 0.0) for start in worst]
-    before = list(errors)
-    worst_before = list(worst)
-    while True:
-        work = knobs[0] * (dates or 3 * 2 ** knobs[1])
-        misses = [np.max(error / tolerance) for error in errors]
-        if work < _CHEAP:
-            misses = [value / accuracy for value in worst]
-        if sum(misses) < 0.9 or 2 * work > _MAX_WORK or not inside.any():
+
+def _grids(grid: Grid, steps: int) -> Iterator[Grid]:
+    """Ever finer grids, as far as the limits on work allow."""
+    while grid.size <= min(_MAX_NODES, _MAX_WORK / steps):
+        yield grid
+        grid = grid.halved()
+
+
+def _more_steps(put: UnitPut, first: Solution) -> Iterator[Solution]:
+    """American solutions with ever more time steps, and more nodes if those steps need them."""
+    yield first
+    grid = first.grid
+    for levels in range(3, 13):
+        if resolves(put, grid, levels - 1) and not resolves(put, grid, levels):
+            grid = grid.halved()
+        if grid.size * 3 * 2**levels > _MAX_WORK:
+            return
+        yield american(put, grid, levels)
+
+
+def _refine(
+    put: UnitPut, solutions: Iterator[Solution], x: Array, tolerance: Array, share: float
+) -> tuple[Solution, Array]:
+    """The first of ever finer solutions that is accurate enough, and its error at x.
+
+    Each refinement should cut the error fourfold or more, which leaves a third of the last change;
+    the estimate is half. The change before that guards against a chance agreement. While it is
+    cheap, the whole grid must meet `share`, so that a price does not depend on its neighbours in
+    the array and bumped spots see the same smooth curve.
+    """
+    best = next(solutions)
+    before, worst_before = np.full(x.size, np.inf), math.inf
+    error = before
+    for fine in solutions:
+        grid = fine.grid
+        probes = grid.x[(grid.core[0] - grid.step <= grid.x) & (grid.x <= grid.core[1])]
+        change = _change(put, best, fine, probes)
+        here, worst = np.interp(x, probes, change), np.max(change / np.maximum(1, np.exp(probes)))
+        best, error = fine, np.maximum(here, before / 8) / 2
+        if DEBUG: print(fine.grid.size, fine.work//grid.size, "%.1e %.1e" % (worst, here.max()), probes[change.argmax()], best.exercise)
+        everywhere = max(worst, worst_before / 8) / 2 < share
+        cheap = grid.size < 12_000 and fine.work < _CHEAP
+        if everywhere or (not cheap and np.all(error < tolerance)):
             break
-        knob = int(misses[1] > misses[0] or misses[1] == math.inf)
-        if knob == 0 and knobs[0] >= _MAX_NODES:
-            break
-        knobs[knob] += 1 if knob else knobs[0]
-        coarse, best = best, solve(*knobs)
-        probes = best.grid.x[(low - best.grid.step <= best.grid.x) & (best.grid.x <= high)]
-        change = _change(coarse, best, probes)
-        local = np.where(inside, np.interp(x, probes, change), 0.0)
-        overall = np.max(change / np.maximum(1, np.exp(probes)))
-        errors[knob], before[knob] = np.maximum(local, before[knob] / 8) / 2, local
-        worst[knob], worst_before[knob] = max(overall, worst_before[knob] / 8) / 2, overall
-        if DEBUG:
-            print(
-                knobs,
-                knob,
-                "%.1e %.1e" % (overall, local.max()),
-                probes[change.argmax()],
-                best.exercise,
-            )
-    premium = np.zeros(x.size)
-    premium[inside] = _read(best, x[inside], exact_european)
-    return Estimate(premium, errors[0] + errors[1] + 4 * chance * growth)
+        before, worst_before = here, worst
+    return best, error
 
 
-def _change(coarse: Solution, fine: Solution, x: Array) -> Array:
+def _change(put: UnitPut, coarse: Solution, fine: Solution, x: Array) -> Array:
     """How far two solutions differ near each of the points x."""
 
     def european(x: Array) -> Array:
         return fine.grid.read(fine.european, x)
 
-    floor = np.maximum(-np.expm1(x) - european(x), 0) if fine.exercise else 0
-    old, new = (np.maximum(_read(each, x, european), floor) for each in (coarse, fine))
+    old, new = (read_premium(put, each, x, european) for each in (coarse, fine))
+    if coarse.exercise or fine.exercise:
+        exercised = np.maximum(-np.expm1(x) - european(x), 0)
+        old, new = (np.where(each == 0, exercised, each) for each in (old, new))
     return maximum_filter1d(np.nan_to_num(np.abs(new - old), nan=np.inf), 17)
-
-
-def _read(solution: Solution, x: Array, european: Callable[[Array], Array]) -> Array:
-    """The premium between the nodes, or 0 where the holder exercises today.
-
-    Gamma jumps at an exercise boundary, so interpolating across it would ring. Instead, a cubic
-    through the time value further out is followed inwards until it lands on zero.
-    """
-    grid = solution.grid
-    premium = grid.read(solution.premium, x)
-    if solution.exercise is None:
-        return premium
-    low, high = solution.exercise
-    for edge, step in ((low, -grid.step), (high, grid.step)):
-        distance = (x - edge) / step - _GAP
-        side = (distance < 0) & ((x - (low + high) / 2) * step >= 0)
-        near = side & (distance > -2 * _GAP)
-        premium[side] = 0
-        if near.any():
-            anchors = edge + step * (_GAP + SPACING * np.arange(4))
-            points = np.append(anchors, x[near])
-            obstacle = -np.expm1(points) - european(points)
-            time_value = grid.read(solution.premium, anchors) - obstacle[:4]
-            landed = _land(time_value, distance[near])
-            premium[near] = np.where(landed > 0, obstacle[4:] + landed, 0)
-    return premium
-
-
-SPACING = 1.5
-
-
-def _land(time_value: Array, distance: Array) -> Array:
-    cubic = np.linalg.solve(np.vander(SPACING * np.arange(4), increasing=True), time_value)
-    path = np.linspace(0, -2 * _GAP, 257)[1:]
-    heights = polynomial.polyval(path, cubic)
-    end = np.argmax(np.append(np.diff(heights) > 0, True) | (heights <= 0))
-    values = (
-        polynomial.polyval(distance, cubic) - max(heights[end], 0) * (distance / path[end]) ** 2
-    )
-    return np.where(distance > path[end], values, 0)

@@ -12,13 +12,14 @@ from scipy.fft import irfft, rfft
 
 from helpers._arrays import Array
 from helpers._progress import progress
-from helpers.pricing._early_grid import Grid, UnitPut, crossing, left_of
+from helpers.pricing._early_grid import Grid, UnitPut, crossing
 
 
 class Solution(NamedTuple):
     """Today's values at the nodes, and the interval of x, if any, in which to exercise today."""
 
     grid: Grid
+    work: int  # nodes × time steps
     european: Array
     premium: Array
     exercise: tuple[float, float] | None = None
@@ -27,25 +28,19 @@ class Solution(NamedTuple):
 def bermudan(put: UnitPut, grid: Grid, dates: int) -> Solution:
     """Backward induction: one multiplication per period, and a maximum at each date."""
     period = np.exp(grid.generator(put, order=10) * put.maturity / dates)
-    gain, european = grid.payoffs()
-    premium = np.zeros_like(period)
-    first, last = _candidates(put, grid, put.maturity / dates)
-    smooth = abs(period[-1]) < 0.5  # else the quadrature weights would feed on their own ripples
+    european = grid.payoff()
+    gain, premium = rfft(grid.fade * grid.gain), np.zeros_like(period)
+    nodes, smooth = _candidates(put, grid, put.maturity / dates), _smooths(period)
     for _ in progress(range(dates - 1), "Exercise dates"):
         european, premium = period * european, period * premium
         benefit = irfft(gain - european - premium)
-        cells = _ends(benefit, first, last)
+        cells = _ends(benefit, *nodes)
         if cells is not None:
-            low, high = cells
-            if smooth:
-                chosen = left_of(grid.size, high, crossing(benefit, high))
-                if put.rate < 0:
-                    chosen -= left_of(grid.size, low, crossing(benefit, low))
-            else:
-                chosen = np.zeros(grid.size)
-                chosen[low + 1 if put.rate < 0 else 0 : high + 1] = 1
+            chosen = grid.left_of(crossing(benefit, cells[1]), smooth)
+            if put.rate < 0:
+                chosen -= grid.left_of(crossing(benefit, cells[0]), smooth)
             premium += rfft(benefit * chosen)
-    return Solution(grid, irfft(period * european), irfft(period * premium))
+    return Solution(grid, grid.size * dates, irfft(period * european), irfft(period * premium))
 
 
 def american(put: UnitPut, grid: Grid, levels: int) -> Solution:
@@ -54,27 +49,33 @@ def american(put: UnitPut, grid: Grid, levels: int) -> Solution:
     The boundary moves like the square root of the time left, so the step doubles each time that
     time has grown fourfold. There are about 3 × 2^levels steps.
     """
-    generator = grid.generator(put, order=ORDER)
-    gain, european = grid.payoffs()
-    nodes = _candidates(put, grid, 0.0)
+    generator = grid.generator(put, order=4)
+    european, nodes = grid.payoff(), _candidates(put, grid, 0.0)
     history = [np.zeros_like(generator)] * 3
     below, exercise = history[0], None
     for level in progress(range(levels), "Time steps"):
         dt = put.maturity * 2**level / 4**levels
-        period = np.exp(generator * dt)
-        operator = 1.5 - generator * dt
-        factors = _wiener_hopf(operator)
+        period, operator = np.exp(generator * dt), 1.5 - generator * dt
+        factors, smooth = _wiener_hopf(operator), _smooths(1.5 / operator)
         for _ in range(3 * 2**level if level else 4):
             european = period * european
-            obstacle = gain - european
+            obstacle = rfft(grid.fade * (grid.gain - irfft(european)))
             waiting = (2 * history[-1] - history[-2] / 2) / operator - obstacle
-            excess, below, exercise = _stop(put, grid, waiting, factors, nodes, below)
+            excess, below, exercise = _stop(put, grid, waiting, below, factors, nodes, smooth)
             history = [*history[-2:], obstacle + excess]
         history = history[::2]
-    return Solution(grid, irfft(european), irfft(history[-1]), exercise)
+    return Solution(grid, grid.size * 3 * 2**levels, irfft(european), irfft(history[-1]), exercise)
 
 
-ORDER = 4
+def resolves(put: UnitPut, grid: Grid, levels: int) -> bool:
+    """Whether the longest step of `american` spreads a value beyond its own node."""
+    exponent = put.exponent(np.array([math.pi / grid.step])).real
+    return _smooths(1.5 / (1.5 - exponent * put.maturity / 2 ** (levels + 1)))
+
+
+def _smooths(multiplier: Array) -> bool:
+    """Whether a step damps the shortest wave. If not, quadrature weights would make it grow."""
+    return bool(abs(multiplier[-1]) < 0.6)
 
 
 def _candidates(put: UnitPut, grid: Grid, wait: float) -> tuple[int, int]:
@@ -107,16 +108,18 @@ def _stop(
     put: UnitPut,
     grid: Grid,
     waiting: Array,
+    below: Array,
     factors: tuple[Array, Array],
     nodes: tuple[int, int],
-    below: Array,
+    smooth: bool,
 ) -> tuple[Array, Array, tuple[float, float] | None]:
     """One step's value less the payoff, given that difference for a holder who is `waiting`.
 
     Seen through the factor that looks down, the best rule is a plain maximum: exercise left of
     the point where `waiting` changes sign. At a negative rate the holder also waits below a second
     boundary. That problem is the mirror image, and the two are solved in turn, since a jump can
-    cross from one side to the other. `below` is the lower side's part of the result.
+    cross from one side to the other. `below` is the lower side's part of the result, which starts
+    the next step's turns. Also returns the exercise interval.
     """
     lower, higher = factors
     if put.rate < 0 and _ends(-irfft(waiting), *nodes) is None:
@@ -124,16 +127,14 @@ def _stop(
     low = high = -math.inf
     for _ in range(12):
         seen = irfft(lower * (waiting - below))
-        cell = (_ends(-seen, *nodes) or nodes[:1])[-1]
-        share = crossing(seen, cell)
-        above = rfft(seen * (1 - left_of(grid.size, cell, share))) / lower
-        before, high = high, cell + share
+        seen[grid.core_end :] = 0  # an implicit step has long tails, which would wrap round
+        before, high = high, crossing(seen, (_ends(-seen, *nodes) or nodes[:1])[-1])
+        above = rfft(seen * (1 - grid.left_of(high, smooth))) / lower
         if put.rate >= 0:
             break
         seen = irfft(higher * (waiting - above))
-        cell = (_ends(-seen, *nodes) or nodes[1:])[0]
-        share = crossing(seen, cell)
-        below, low = rfft(seen * left_of(grid.size, cell, share)) / higher, cell + share
+        low = crossing(seen, (_ends(-seen, *nodes) or nodes[1:])[0])
+        below = rfft(seen * grid.left_of(low, smooth)) / higher
         if abs(high - before) < 1e-3:
             break
     return above + below, below, ((low - grid.strike) * grid.step, (high - grid.strike) * grid.step)

@@ -1,0 +1,73 @@
+"""Reading a grid's early-exercise premium between its nodes, and next to an exercise boundary."""
+
+import math
+from collections.abc import Callable
+
+import numpy as np
+
+from helpers._arrays import Array
+from helpers.pricing._early_grid import UnitPut
+from helpers.pricing._early_steps import Solution
+
+# Distances are in steps, outwards from the boundary. The nearest nodes carry its ripples.
+_ANCHORS = np.array([4.0, 5.5, 7.0, 8.5])
+_PATH = np.linspace(_ANCHORS[0], -_ANCHORS[0], 2049)[1:]
+_FIT = np.linalg.inv(np.vander(_ANCHORS))
+
+
+def read_premium(
+    put: UnitPut, solution: Solution, x: Array, european: Callable[[Array], Array]
+) -> Array:
+    """The premium at x, or 0 where the holder exercises today.
+
+    Gamma jumps at an exercise boundary, so interpolating across it would ring. Instead the time
+    value, which is the value less the payoff, is followed in from further out until it lands on 0.
+    """
+    grid = solution.grid
+    premium = grid.read(solution.premium, x)
+    if solution.exercise is None:
+        return premium
+    low, high = solution.exercise
+    for edge, step in ((low, -grid.step), (high, grid.step)):
+        step *= np.clip(1 / _layer(put, step), 1, 4)  # the ripples of a sharp bend reach further
+        distance = (x - edge) / step
+        side = (distance < _ANCHORS[0]) & ((x - (low + high) / 2) * step >= 0)
+        near = side & (distance > _PATH[-1])
+        premium[side] = 0
+        if near.any():
+            points = np.append(edge + step * _ANCHORS, x[near])
+            obstacle = -np.expm1(points) - european(points)
+            anchored = grid.read(solution.premium, points[:4]) - obstacle[:4]
+            time_value = _land(anchored, distance[near], _layer(put, step))
+            premium[near] = np.where(time_value > 0, obstacle[4:] + time_value, 0)
+    return premium
+
+
+def _layer(put: UnitPut, step: float) -> float:
+    """The width in steps of the bend at a boundary: σ²/2μ if the drift μ leads away from it."""
+    exponent = put.exponent(np.array([math.pi / step]))[0]
+    diffusion, drift = -exponent.real, math.pi * exponent.imag
+    return 20.0 if 20 * drift <= diffusion else max(diffusion / drift, 1e-3)
+
+
+def _land(anchored: Array, distance: Array, layer: float) -> Array:
+    """A cubic plus a multiple of exp(−distance/layer) that meets the anchors and just touches 0.
+
+    The exponential is the shape of a bend too thin for the grid. A wide one is merely a fourth-
+    order term, which makes the landing smooth.
+    """
+
+    def cubic(values: Array, at: Array) -> Array:
+        return np.polyval(_FIT @ values, at)
+
+    heights = cubic(anchored, _PATH)
+    origin = _PATH[np.maximum(heights, 0).argmin()]
+
+    def bend(at: Array) -> Array:
+        here, at_anchors = (np.exp(np.minimum((origin - d) / layer, 200)) for d in (at, _ANCHORS))
+        return here - cubic(at_anchors, at)
+
+    needed = -heights / np.maximum(bend(_PATH), 1e-200)
+    touch = needed.argmax()
+    landed = cubic(anchored, distance) + needed[touch] * bend(distance)
+    return np.where(distance > _PATH[touch], landed, 0)
