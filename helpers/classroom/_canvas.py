@@ -14,7 +14,6 @@ import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.backends.backend_agg import FigureCanvasAgg
 from matplotlib.figure import Figure
-from matplotlib.transforms import Bbox
 from PIL import Image
 
 from helpers.classroom._legends import add_legends, fingerprint
@@ -65,7 +64,7 @@ class Canvas:
         self._stale = True
 
     def _start_afresh(self) -> None:
-        self.figure = Figure(dpi=self._dpi)
+        self.figure = Figure(dpi=self._dpi, layout="constrained")
         self._agg = FigureCanvasAgg(self.figure)
         self.panels = add_panels(self.figure, self._count)
         self._legends: list[Any] = []
@@ -100,9 +99,11 @@ class Canvas:
         self._legends = add_legends(self.figure, self.panels)
         for panel in self.panels:
             panel.set_subplotspec(panel.get_subplotspec())  # type: ignore[arg-type]
+            if panel.images:
+                panel.grid(False)
             for artist in _data(panel):
                 artist.set_in_layout(False)
-        self.figure.set_layout_engine("constrained", w_pad=0.1, h_pad=0.06)
+        self.figure.set_layout_engine("constrained", w_pad=0.1, h_pad=0.08)
         self.figure.get_layout_engine().execute(self.figure)  # type: ignore[union-attr]
         self.figure.set_layout_engine("none")
 
@@ -123,24 +124,25 @@ class Canvas:
             self._agg.restore_region(self._background)
             for artist in data:
                 self.figure.draw_artist(artist)
-        png = io.BytesIO()
-        pixels = Image.fromarray(np.asarray(self._agg.buffer_rgba())).convert("RGB")
-        pixels.save(png, "png", compress_level=1)
-        return png.getvalue()
+        return _png(self._agg.buffer_rgba(), 1)
 
     def slide_png(self, *captions: str) -> bytes:
         """The picture just painted on a new canvas, at slide resolution, above `captions`."""
         lines = [line for caption in captions for line in textwrap.wrap(caption, 112)]
-        width, height = self.figure.get_size_inches()
-        png = io.BytesIO()
         with matplotlib.rc_context(STYLE):
             if self._background is None:
                 self._lay_out()
-            footer = self.figure.text(0.012, -0.01, "\n".join(lines), va="top", size=11, c="#444")
-            bottom = -0.08 - 0.2 * len(lines) if lines else 0
-            area = Bbox([[0, bottom], [width, height]])
-            self.figure.savefig(
-                png, format="png", dpi=_SLIDE_DPI, bbox_inches=area, metadata={"Software": None}
-            )
-            footer.remove()
-        return png.getvalue()
+            parts = [self.figure]
+            if lines:
+                parts.append(Figure(figsize=(WIDTH, 0.1 + 0.2 * len(lines))))
+                parts[1].text(0.012, 0.5, "\n".join(lines), va="center", size=11, color="#444444")
+            rgba = io.BytesIO()
+            for part in parts:
+                part.savefig(rgba, format="rgba", dpi=_SLIDE_DPI)
+        return _png(np.frombuffer(rgba.getvalue(), np.uint8).reshape(-1, WIDTH * _SLIDE_DPI, 4), 6)
+
+
+def _png(rgba: Any, compression: int) -> bytes:
+    png = io.BytesIO()
+    Image.fromarray(np.asarray(rgba)).convert("RGB").save(png, "png", compress_level=compression)
+    return png.getvalue()

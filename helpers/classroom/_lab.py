@@ -69,13 +69,18 @@ class Lab:
         self._paused = False
 
         size = {"width": "100%", "max_width": None if _on_projector() else f"{WIDTH * 92}px"}
-        self._image = ipywidgets.Image(format="png", layout=size, tooltip=_description(draw))
+        self._image = ipywidgets.Image(format="png", layout=size)
         self._image.add_class("lab-picture")
         self._readout = ipywidgets.HTML()
         reset = ipywidgets.Button(description="Reset", layout={"width": "auto"})
         reset.on_click(lambda _: self.reset())
         row = ipywidgets.Box([*self.widgets.values(), reset], layout={"flex_flow": "row wrap"})
-        self._box = ipywidgets.VBox([row, self._image, self._readout])
+        # An image widget has no alt attribute, so screen readers get an invisible stand-in.
+        alt = ipywidgets.HTML(
+            f'<span role="img" aria-label="{html.escape(_description(draw))}"></span>',
+            layout={"height": "0", "margin": "0", "overflow": "hidden"},
+        )
+        self._box = ipywidgets.VBox([row, alt, self._image, self._readout])
         self._box.add_class("lab")
 
         text = self._paint()  # an error here belongs to the cell, with its usual traceback
