@@ -1,4 +1,4 @@
-"""Black-Scholes prices from the payoff's transform, tilted in the Brownian variable (lessons 01-03).
+"""Black-Scholes prices from a payoff tilted in the Brownian variable (lessons 01 to 03).
 
 One integral serves three payoffs, and α picks among them: the call for α > σ, the call less the
 share for 0 < α < σ, and the put for α < 0.

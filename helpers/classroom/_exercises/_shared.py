@@ -25,5 +25,5 @@ class Named:
         return self.name
 
 
-def closed_form(payoff: Payoff, S: float, r: float, sigma: float, T: float, q: float = 0) -> Any:
+def closed_form(payoff: Payoff, S: Any, r: float, sigma: float, T: float, q: float = 0) -> Any:
     return price(BlackScholes(rate=r, dividend=q, sigma=sigma), payoff, S, T)

@@ -1,0 +1,74 @@
+import numpy as np
+from scipy.optimize import brentq
+
+from helpers import BlackScholes, Call, Digital
+from helpers.classroom._exercises import Exercise
+from helpers.classroom._exercises._shared import UNDISCOUNTED, closed_form
+from helpers.methods.tilting import best_alpha
+
+
+def _peak(alpha: float, S: float, K: float, r: float, sigma: float, T: float) -> float:
+    """The peak is the area under the tilted price."""
+    y, step = np.linspace(-100, 200, 6001, retstep=True)
+    return float(
+        np.exp(-alpha * y) @ closed_form(Call(K), S * np.exp(sigma * y), r, sigma, T) * step
+    )
+
+
+def _balanced(step: float, S: float, K: float, r: float, sigma: float, T: float) -> float:
+    y = 2 * np.pi / step * np.array([1, -1])
+    prices = closed_form(Call(K), S * np.exp(sigma * y), r, sigma, T)
+    return float(brentq(lambda alpha: np.subtract(*np.exp(-alpha * y) * prices), 0, 10))
+
+
+def _digital(S: float, K: float, r: float, sigma: float, T: float) -> float:
+    return float(closed_form(Digital(K), S, r, sigma, T))
+
+
+EXERCISES = {
+    "02.1": Exercise(
+        arguments="alpha, S, K, r, sigma, T",
+        cases=[
+            (0.5, 100, 100, 0.01, 0.15, 10),
+            (2, 100, 120, 0.05, 0.3, 1),
+            (1, 50, 45, 0, 0.2, 2),
+        ],
+        reference=_peak,
+        slips={
+            UNDISCOUNTED: lambda *case: _peak(*case) * np.exp(case[3] * case[5]),
+            "the 1/π belongs to the integral, not to the peak.": lambda *case: _peak(*case) / np.pi,
+            "the shifted characteristic function is exp(+α²T/2) at ξ = 0.": (
+                lambda *case: _peak(*case) * np.exp(-(case[0] ** 2) * case[5])
+            ),
+        },
+    ),
+    "02.2": Exercise(
+        arguments="step, S, K, r, sigma, T",
+        cases=[
+            (0.2, 100, 100, 0.01, 0.15, 10),
+            (1, 100, 110, 0.03, 0.2, 1),
+            (0.5, 50, 40, 0, 0.3, 2),
+        ],
+        reference=_balanced,
+        rtol=1e-6,
+        slips={
+            "the copies lie L = 2π/Δξ away.": lambda step, *rest: _balanced(2 * step, *rest),
+            "the tilt acts on both copies, which gives 2αL.": lambda *case: 2 * _balanced(*case),
+            "that is α*, which knows nothing of the step.": lambda step, S, K, r, sigma, T: (
+                best_alpha(BlackScholes(rate=r, sigma=sigma), Call(K), S, T)
+            ),
+        },
+    ),
+    "02.3": Exercise(
+        arguments="S, K, r, sigma, T",
+        cases=[(100, 100, 0.03, 0.2, 2), (100, 300, 0.01, 0.15, 0.5), (50, 80, 0.05, 0.1, 0.1)],
+        reference=_digital,
+        atol=0,
+        slips={
+            UNDISCOUNTED: lambda S, K, r, sigma, T: _digital(S, K, r, sigma, T) * np.exp(r * T),
+            "take the root with the right sign: α must be positive.": (
+                lambda S, K, r, sigma, T: _digital(S, K, r, sigma, T) - np.exp(-r * T)
+            ),
+        },
+    ),
+}
