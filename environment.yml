@@ -1,0 +1,11 @@
+# A thin wrapper: conda supplies Python, and pip installs the pinned packages and the course.
+#   conda env create -f environment.yml
+name: fourier-course
+channels:
+  - conda-forge
+dependencies:
+  - python>=3.11
+  - pip
+  - pip:
+      - -r requirements.txt
+      - -e .

@@ -1,0 +1,58 @@
+"""The `fourier-course` command."""
+
+import argparse
+import sys
+from pathlib import Path
+
+from helpers import _lessons, _servers
+
+
+def _parser() -> argparse.ArgumentParser:
+    parser = argparse.ArgumentParser(
+        prog="fourier-course", description="Fourier and finite-difference option pricing."
+    )
+    commands = parser.add_subparsers(dest="command", required=True)
+    others = "Other flags, such as --no-browser and --port N, go to the server."
+    for name, summary, epilog in [
+        ("copy", "write the lessons to DIR, never over an existing file", None),
+        ("lab", "copy what is missing to DIR, then open JupyterLab there", others),
+    ]:
+        command = commands.add_parser(name, help=summary, description=summary, epilog=epilog)
+        command.add_argument("folder", metavar="DIR", type=Path)
+        command.add_argument("--with-solutions", action="store_true", help="add the answers")
+    summary = "show a lesson on a projector: prose, figures and live sliders, no code"
+    present = commands.add_parser("present", help=summary, description=summary, epilog=others)
+    present.add_argument("lesson", metavar="N", help="a lesson's number, or a notebook's path")
+    return parser
+
+
+def _copy(folder: Path, with_solutions: bool) -> None:
+    report = _lessons.copy(folder, with_solutions)
+    print(f"Copied {len(report.copied)} notebooks to {folder}.")
+    if report.identical:
+        print(f"Kept {len(report.identical)} that were already there, unchanged.")
+    for name in report.different:
+        print(f"Kept your {name}, which differs from the course's.")
+    sys.stdout.flush()
+
+
+def main(arguments: list[str] | None = None) -> None:
+    parser = _parser()
+    given, flags = parser.parse_known_args(arguments)
+    if flags and given.command == "copy":
+        parser.error(f"unrecognized arguments: {' '.join(flags)}")
+    try:
+        if given.command == "present":
+            _servers.present(_lessons.find(given.lesson), flags)
+            return
+        folder = given.folder.expanduser()
+        if given.command == "copy" or folder.resolve() != _lessons.FOLDER:
+            _copy(folder, given.with_solutions)
+        if given.command == "lab":
+            _servers.lab(folder, flags)
+    except (ValueError, OSError) as error:
+        raise SystemExit(f"fourier-course: {error}") from None
+
+
+if __name__ == "__main__":
+    main()

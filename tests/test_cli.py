@@ -1,0 +1,79 @@
+"""`fourier-course`, short of starting a server."""
+
+import pytest
+from nbformat.v4 import new_code_cell, new_markdown_cell, new_notebook
+
+from helpers import _lessons, _servers
+from helpers._cli import main
+from tools import notebooks
+
+
+def test_copy_leaves_out_the_solutions_unless_asked(tmp_path):
+    main(["copy", str(tmp_path / "new folder")])
+    assert sorted(p.name for p in (tmp_path / "new folder").iterdir()) == [
+        lesson.name for lesson in notebooks.LESSONS
+    ]
+    main(["copy", str(tmp_path / "new folder"), "--with-solutions"])
+    assert len(list(tmp_path.glob("*/solutions/*.ipynb"))) == len(notebooks.LESSONS)
+
+
+def test_second_copy_keeps_edits_says_so_and_restores_what_is_missing(tmp_path, capsys):
+    main(["copy", str(tmp_path)])
+    edited, deleted = (tmp_path / lesson.name for lesson in notebooks.LESSONS[:2])
+    edited.write_text("my work")
+    deleted.unlink()
+    capsys.readouterr()
+    main(["copy", str(tmp_path)])
+    assert edited.read_text() == "my work"
+    assert deleted.read_bytes() == notebooks.LESSONS[1].read_bytes()
+    said = capsys.readouterr().out
+    assert f"Kept your {edited.name}" in said
+    assert f"Kept {len(notebooks.LESSONS) - 2} " in said
+
+
+def test_copy_to_a_file_is_refused(tmp_path):
+    (tmp_path / "notes").write_text("mine")
+    with pytest.raises(SystemExit, match="DIR must be a folder"):
+        main(["copy", str(tmp_path / "notes")])
+    assert (tmp_path / "notes").read_text() == "mine"
+
+
+@pytest.mark.parametrize("lesson", ["15", "-1", "ten", "", "missing.ipynb"])
+def test_present_names_the_range_of_lessons(lesson):
+    with pytest.raises(SystemExit, match=f"from 0 to {len(notebooks.LESSONS) - 1}"):
+        main(["present", lesson])
+
+
+@pytest.mark.parametrize("name", ["2", "02", "02_choosing_alpha", str(notebooks.LESSONS[2])])
+def test_a_lesson_is_found_by_number_name_or_path(name):
+    assert _lessons.find(name) == notebooks.LESSONS[2]
+
+
+def test_present_without_voila_says_how_to_get_it(monkeypatch):
+    monkeypatch.setattr(_servers, "find_spec", lambda name: None)
+    with pytest.raises(SystemExit, match="pip install voila"):
+        main(["present", "3"])
+
+
+def test_a_users_flag_replaces_the_default():
+    defaults = {"ServerApp.ip": "127.0.0.1", "ServerApp.allow_root": "True"}
+    assert _servers._with_defaults(["--ip=::1"], defaults) == [
+        "--ServerApp.allow_root=True",
+        "--ip=::1",
+    ]
+    assert _servers._with_defaults(["--allow-root"], defaults) == [
+        "--ServerApp.ip=127.0.0.1",
+        "--allow-root",
+    ]
+
+
+def test_projector_drops_exercises_and_links():
+    cells = [
+        new_markdown_cell("See [lesson 01](01_tilted_payoff.ipynb).\n\n## Exercises\n\nFirst."),
+        new_code_cell("check()"),
+        new_markdown_cell("Second."),
+        new_markdown_cell("## Takeaways"),
+        new_code_cell("draw()"),
+    ]
+    shown = _servers.for_projector(new_notebook(cells=cells)).cells
+    assert [cell.source.strip() for cell in shown] == ["See lesson 01.", "## Takeaways", "draw()"]

@@ -1,0 +1,112 @@
+"""The package installed outside the checkout, from a wheel and from a git URL.
+
+Each gets a new environment. To need no network, that environment borrows the dependencies of the
+one that runs the tests, but not its `helpers`.
+"""
+
+import json
+import os
+import shutil
+import subprocess
+import sys
+import sysconfig
+import tomllib
+import urllib.request
+import venv
+from pathlib import Path
+
+import pytest
+import yaml
+from packaging.requirements import Requirement
+
+from tests import browser
+from tools import notebooks
+
+ROOT = notebooks.ROOT
+OFFLINE = ["--no-deps", "--no-index", "--no-build-isolation", "--quiet"]
+SHARE = Path(sys.prefix, "share", "jupyter")
+BORROWED = {"JUPYTER_PATH": str(SHARE), "JUPYTERLAB_DIR": str(SHARE / "lab")}
+
+
+def run(*command, **options):
+    result = subprocess.run(list(map(str, command)), capture_output=True, text=True, **options)
+    assert result.returncode == 0, result.stdout + result.stderr
+    return result.stdout
+
+
+def wheel(folder):
+    run(sys.executable, "-m", "pip", "wheel", *OFFLINE, "--wheel-dir", folder, ROOT)
+    return next(folder.glob("fourier_course-*.whl"))
+
+
+def git_url(folder):
+    if not shutil.which("git"):
+        pytest.skip("no git on PATH")
+    git = ["git", "--git-dir", folder / ".git", "--work-tree", ROOT]
+    run("git", "init", folder)
+    run(*git, "add", "--all", cwd=ROOT)
+    run(*git, "-c", "user.name=test", "-c", "user.email=test@example.org", "commit", "-m", "All")
+    return f"git+{folder.as_uri()}"
+
+
+@pytest.mark.parametrize("source", [wheel, git_url])
+def test_installed_course_opens_and_runs(source, tmp_path):
+    home, course = tmp_path / "environment", tmp_path / "my course"
+    venv.create(home)
+    paths = sysconfig.get_paths("venv", vars={"base": home, "platbase": home})
+    Path(paths["purelib"], "borrowed.pth").write_text(sysconfig.get_path("purelib"))
+    python = shutil.which("python", path=paths["scripts"])
+    run(python, "-m", "pip", "install", *OFFLINE, "--ignore-installed", source(tmp_path / "source"))
+    assert str(home) in run(python, "-c", "import helpers; print(helpers.__file__)", cwd=tmp_path)
+
+    command = shutil.which("fourier-course", path=paths["scripts"])
+    with browser.server([command, "lab", course], tmp_path, cwd=tmp_path, env=BORROWED) as address:
+        base, token = address.partition("/lab")[0], address.partition("?")[2]
+        direct = urllib.request.build_opener(urllib.request.ProxyHandler({}))
+        with direct.open(f"{base}/api/contents?{token}") as reply:
+            served = sorted(entry["name"] for entry in json.load(reply)["content"])
+        with pytest.raises(urllib.error.HTTPError, match="403"):
+            direct.open(f"{base}/api/contents")
+    assert notebooks.LESSONS[0].name in address
+    assert served == [lesson.name for lesson in notebooks.LESSONS]
+
+    run(command, "copy", course, "--with-solutions", cwd=tmp_path)
+    for lesson in notebooks.LESSONS:
+        assert (course / lesson.name).read_bytes() == lesson.read_bytes()
+        assert notebooks.solutions_of(course / lesson.name).exists()
+    execute = [python, "-c", "from nbclient.cli import main; main()"]
+    run(*execute, notebooks.LESSONS[0].name, cwd=course, env=os.environ | BORROWED)
+
+
+def pins(name):
+    return (ROOT / name).read_text().splitlines()
+
+
+def test_pins_satisfy_pyproject():
+    project = tomllib.loads((ROOT / "pyproject.toml").read_text(encoding="utf-8"))["project"]
+    extras = [line for extra in project["optional-dependencies"].values() for line in extra]
+    for name, lines in [
+        ("requirements.txt", project["dependencies"]),
+        ("requirements-dev.txt", extras),
+    ]:
+        pinned = [Requirement(line) for line in pins(name)]
+        for wanted in map(Requirement, lines):
+            found = [next(iter(p.specifier)) for p in pinned if p.name == wanted.name.lower()]
+            assert found or wanted.name == project["name"], f"{name} lacks {wanted}"
+            assert all(pin.operator == "==" and pin.version in wanted.specifier for pin in found)
+
+
+def test_both_requirement_files_pin_the_same_versions():
+    run_time, dev = (
+        {line.split()[0] for line in pins(f"requirements{end}.txt")} for end in ("", "-dev")
+    )
+    assert run_time <= dev
+
+
+def test_conda_environment_wraps_the_same_requirements():
+    project = tomllib.loads((ROOT / "pyproject.toml").read_text(encoding="utf-8"))["project"]
+    assert yaml.safe_load((ROOT / "environment.yml").read_text())["dependencies"] == [
+        "python" + project["requires-python"],
+        "pip",
+        {"pip": ["-r requirements.txt", "-e ."]},
+    ]

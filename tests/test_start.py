@@ -1,0 +1,94 @@
+"""start.py, with a real venv and pip but one tiny local package in place of the course's."""
+
+import ast
+import runpy
+import shutil
+import subprocess
+import sys
+import zipfile
+
+import pytest
+
+from tools.notebooks import ROOT
+
+START = ROOT / "start.py"
+
+
+def load_launcher(folder):
+    """The launcher as it would run from a copy of the course in `folder`."""
+    path = folder / "tools/launcher.py"
+    names = {"__file__": str(path), "__name__": "launcher"}
+    exec(path.read_text(encoding="utf-8"), names)
+    names["INSTALLS"] = {"lab": ("a test", ["--no-index", "-r", "requirements.txt"], ["tiny"])}
+    names["started"] = []
+    names["hand_over"] = lambda *arguments: names["started"].append(arguments)
+    return names
+
+
+@pytest.fixture
+def folder(tmp_path):
+    folder = tmp_path / "the course"
+    (folder / "tools").mkdir(parents=True)
+    shutil.copy(ROOT / "tools/launcher.py", folder / "tools")
+    (folder / "requirements.txt").write_text("./tiny-1-py3-none-any.whl")
+    with zipfile.ZipFile(folder / "tiny-1-py3-none-any.whl", "w") as wheel:
+        wheel.writestr("tiny/__init__.py", "")
+        wheel.writestr("tiny/part.py", "")
+        wheel.writestr(
+            "tiny-1.dist-info/METADATA", "Metadata-Version: 2.1\nName: tiny\nVersion: 1\n"
+        )
+        wheel.writestr("tiny-1.dist-info/WHEEL", "Wheel-Version: 1.0\nRoot-Is-Purelib: true\n")
+        wheel.writestr("tiny-1.dist-info/RECORD", "")
+    return folder
+
+
+def test_installs_once_and_recovers_from_each_kind_of_damage(folder, capfd):
+    launcher = load_launcher(folder)
+
+    def start():
+        launcher["main"](["--port", "9000"])
+        assert launcher["started"].pop()[-3:] == (str(folder / "notebooks"), "--port", "9000")
+        assert len(list(folder.rglob("tiny/*.py"))) == 2
+        return capfd.readouterr().out
+
+    (folder / ".venv/bin").mkdir(parents=True)  # interrupted while making the environment
+    assert "Installing" in start()
+    assert "packages" not in start()
+
+    next(folder.rglob("tiny/part.py")).unlink()  # interrupted while pip was writing files
+    (folder / ".venv/course-lab").write_text("")
+    assert "Repairing" in start()
+
+    shutil.rmtree(next(folder.rglob("tiny")))  # a package lost later
+    assert "Repairing" in start()
+
+    (folder / "requirements.txt").write_text("./missing-1-py3-none-any.whl")
+    with pytest.raises(SystemExit, match="run the same command again"):
+        start()
+
+    (folder / "requirements.txt").write_text("./tiny-1-py3-none-any.whl")
+    folder = folder.rename(folder.with_name("moved course"))
+    launcher = load_launcher(folder)
+    assert "Making a Python environment" in start()
+
+
+@pytest.mark.parametrize("missing", ["venv", "ensurepip"])
+def test_missing_venv_module_gets_a_plain_message(folder, missing):
+    launcher = load_launcher(folder)
+    launcher["find_spec"] = lambda name: None if name == missing else True
+    with pytest.raises(SystemExit, match="lacks the venv module"):
+        launcher["main"]([])
+    assert not (folder / ".venv").exists()
+
+
+def test_old_python_gets_a_plain_message(monkeypatch):
+    ast.parse(START.read_text(), feature_version=(3, 4))
+    monkeypatch.setattr(sys, "version_info", (3, 10, 9))
+    with pytest.raises(SystemExit, match=r"needs Python 3\.11 or later"):
+        runpy.run_path(str(START), run_name="__main__")
+
+
+def test_unknown_command_is_refused_from_any_folder(tmp_path):
+    result = subprocess.run([sys.executable, START, "tset"], cwd=tmp_path, capture_output=True)
+    assert result.returncode == 1
+    assert b"must be 'test', 'present N' or nothing" in result.stderr
