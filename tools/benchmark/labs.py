@@ -1,0 +1,80 @@
+"""Each lab's redraw, against rebuilding the same figure as `ipywidgets.interact` does."""
+
+import itertools
+from statistics import median
+from typing import Any
+
+import ipywidgets
+import matplotlib
+from IPython.core.pylabtools import print_figure
+from matplotlib import pyplot
+
+from helpers.classroom._canvas import add_panels
+from helpers.classroom._lab import Lab
+from helpers.classroom._legends import add_legends
+from helpers.classroom._style import STYLE
+from tools import notebooks
+from tools.benchmark.measure import best_times, duration, markdown_table, verdict
+
+
+def rebuild(lab: Lab) -> None:
+    """A new pyplot figure with the lab's contents, sent through the inline backend's printer."""
+    with matplotlib.rc_context(STYLE):
+        figure = pyplot.figure(layout="constrained")
+        panels = add_panels(figure, len(lab._canvas.panels))
+        lab._draw(*panels, **lab._values())
+        add_legends(figure, panels)
+        print_figure(figure, "png")
+        pyplot.close(figure)
+
+
+def two_positions(widget: Any) -> list[Any]:
+    """A control's starting position and one next to it."""
+    if hasattr(widget, "options"):
+        return [widget.options[abs(widget.index - 1)], widget.value]
+    step = widget.step if widget.value + widget.step <= widget.max else -widget.step
+    return [widget.value + step, widget.value]
+
+
+def time_lab(lab: Lab) -> list[float]:
+    """Seconds to answer a move of the first slider, and to rebuild at the same position."""
+    controls = sorted(lab.widgets.values(), key=lambda w: isinstance(w, ipywidgets.ToggleButtons))
+    positions = itertools.cycle(two_positions(controls[0]))
+    return best_times(
+        lambda: setattr(controls[0], "value", next(positions)), lambda: rebuild(lab), rounds=4
+    )
+
+
+def report() -> str:
+    matplotlib.use("agg")
+    rows, ratios = [], []
+    waits: dict[bool, list[float]] = {False: [], True: []}
+    for lesson in notebooks.LESSONS:
+        labs = notebooks.labs_in(notebooks.run(lesson)).values()
+        times = [time_lab(lab) for lab in labs]
+        own = [slow / fast for fast, slow in times]
+        ratios += own
+        for lab, (fast, _) in zip(labs, times):
+            waits[lab._on_release].append(fast)
+        medians = (duration(median(column)) for column in zip(*times))
+        rows.append([lesson.name[:2], len(times), *medians, f"{median(own):.1f}"])
+    summary = [
+        f"{len(times)} labs redraw {when}: the median in {duration(median(times))}, "
+        f"the slowest in {duration(max(times))}."
+        for when, times in [("while dragged", waits[False]), ("on release", waits[True])]
+        if times
+    ]
+    return "\n\n".join(
+        [
+            "## Labs",
+            "Each lab's first slider moves one step from its start and back. The time runs from "
+            "the move to the finished PNG, computation included, and is the best of four. The "
+            "rebuild calls the same function on a new pyplot figure. Rows give medians.",
+            markdown_table(["lesson", "labs", "redraw", "rebuild", "times faster"], rows),
+            " ".join(summary),
+            verdict(
+                f"the median lab 5 times faster than a rebuild; measured {median(ratios):.1f} times",
+                median(ratios) >= 5,
+            ),
+        ]
+    )
