@@ -10,7 +10,7 @@ from scipy import fft
 from helpers import _checks
 from helpers._arrays import Array, Values
 from helpers._progress import progress
-from helpers.models.correlated_assets import _one_or_each
+from helpers.models.correlated_assets import _one_or_each, _spots
 from helpers.payoffs import Call, Payoff, Put
 
 __all__ = ["multi_asset_conv"]
@@ -43,11 +43,9 @@ def multi_asset_conv(
     _require_joint_payoff(payoff)
     spot = _checks.numbers("spot", spot, 0)
     assets = np.size(getattr(model, "sigma", spot))
-    if spot.shape != (assets,) or assets < 2:
-        raise ValueError(
-            f"spot must have one entry per asset, 2 or more; got shape {spot.shape} for a model "
-            f"of {assets}"
-        )
+    if assets < 2:
+        raise ValueError(f"model must be of 2 or more assets, with a spot for each; got {model!r}")
+    spot = _spots(spot, assets)
     dates = _checks.count("dates", dates, 1, 10_000)
     step = _checks.number("maturity", maturity, 0) / dates
     n = _checks.count("n", n, 2, 10**6)

@@ -12,7 +12,7 @@ from helpers.payoffs import Call, Put
 
 __all__ = ["margrabe", "stulz"]
 
-_TINY = 1e-150  # stands in for a zero price or deviation, where the formulas have a limit
+_TINY = 1e-150  # its powers stand in for a zero price or deviation, where the formulas have a limit
 
 
 def margrabe(model: CorrelatedAssets, payoff: Call | Put, spot: Any, maturity: float) -> Values:
@@ -80,7 +80,7 @@ def _deviation_of_ratio(first: float, second: float, rho: float) -> float:
 
 
 def _d1(receive: Array, give: Array, deviation: float) -> Array:
-    moneyness = np.log(np.maximum(receive, _TINY)) - np.log(np.maximum(give, _TINY))
+    moneyness = np.log(np.maximum(receive, _TINY**2)) - np.log(np.maximum(give, _TINY**2))
     return moneyness / deviation + deviation / 2
 
 

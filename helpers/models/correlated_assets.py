@@ -30,7 +30,7 @@ class CorrelatedAssets:
 
     def __post_init__(self) -> None:
         _checks.fields(self, rate=())
-        sigma = _checks.numbers("sigma", self.sigma, 0)
+        sigma = _checks.numbers("sigma", self.sigma, 0, 1000)
         if sigma.ndim != 1 or sigma.size < 2:
             raise ValueError(
                 f"sigma must be a list with one entry per asset, 2 or more; got {self.sigma!r}"

@@ -13,10 +13,9 @@ the payoff. Three changes let it reach five digits in four dimensions.
 
 import math
 import os
-from collections.abc import Callable
 from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass
-from functools import partial, reduce
+from functools import partial
 
 import numpy as np
 
@@ -35,8 +34,12 @@ class Lognormals:
 
     rate: float
     spot: Array
-    drift: Array
+    growth: Array  # of the forwards
     loadings: Array  # a row per asset, a column per Brownian motion
+
+    @property
+    def drift(self) -> Array:
+        return self.growth - np.sum(self.loadings**2, axis=1) / 2
 
 
 class RotatedGrid:
@@ -72,7 +75,7 @@ class RotatedGrid:
         """The bytes that `value` needs at most: for its table, the slabs and the matrices."""
         last, before = self.shapes[-1], self.shapes[-2]
         table, slab, matrix = last[0] * before[1:].prod(), last[1:].prod(), (last * before).max()
-        return float(8 * (table + 10 * _THREADS * slab + 4 * matrix))
+        return float(8 * (table + (8 + 4 * _THREADS) * max(slab, 3 * _SLAB) + 4 * matrix))
 
     def value(self) -> float:
         """Today's price. It is not finite if the prices on the grid overflow."""
@@ -94,18 +97,19 @@ class RotatedGrid:
         first *= np.exp(-self.assets.rate * step)
         columns = math.prod(map(len, others))
         # Each price is a factor that varies along the first axis, times one for the other axes.
-        levels = self.assets.spot * np.exp(self.assets.drift * date * step)
-        along = levels[:, None] * np.exp(np.outer(self.loadings[:, 0], axes[0]))
-        across = [
-            reduce(np.multiply.outer, [np.exp(a * w) for a, w in zip(row[1:], axes[1:])])
-            for row in self.loadings
-        ]
+        along = (self.assets.spot * np.exp(self.assets.drift * date * step))[:, None]
+        along = along * np.exp(np.outer(self.loadings[:, 0], axes[0]))
+        across = np.ones((len(along), 1))
+        for loading, w in zip(self.loadings.T[1:], axes[1:]):
+            factor = np.exp(np.outer(loading, w))
+            across = (across[:, :, None] * factor[:, None, :]).reshape(len(along), -1)
 
-        def exercise_and_convolve_other_axes(rows: slice) -> None:
-            prices = [np.multiply.outer(a[rows], b) for a, b in zip(along, across)]
-            values = np.asarray(self.payoff(prices))
-            if date < self.dates:
-                np.maximum(values, table[rows, : values[0].size].reshape(values.shape), out=values)
+        def exercise_and_convolve(rows: slice) -> None:
+            shape = rows.stop - rows.start, across.shape[1]
+            values = np.zeros(shape) if date == self.dates else table[rows, : shape[1]]
+            for part in _slabs(shape[1], shape[0]):
+                paid = self.payoff(along[:, rows, None] * across[:, None, part])
+                np.maximum(values[:, part], paid, out=values[:, part])
             for matrix in reversed(others):  # each product brings the last axis to the front
                 values = _product(matrix, values.reshape(-1, matrix.shape[1]).T)
             table[rows, :columns] = values.reshape(columns, -1).T
@@ -113,15 +117,15 @@ class RotatedGrid:
         def convolve_first_axis(part: slice) -> None:
             table[: len(first), part] = _product(first, table[: len(axes[0]), part])
 
-        _in_slabs(pool, exercise_and_convolve_other_axes, len(axes[0]), across[0].size)
-        _in_slabs(pool, convolve_first_axis, columns, len(axes[0]))
+        quietly = np.errstate(all="ignore")  # each thread has its own setting
+        list(pool.map(quietly(exercise_and_convolve), _slabs(len(axes[0]), across[0].size)))
+        list(pool.map(quietly(convolve_first_axis), _slabs(columns, len(axes[0]))))
 
 
-def _in_slabs(pool: ThreadPoolExecutor, job: Callable[[slice], None], n: int, each: int) -> None:
-    """Do `job` on all of `n` rows or columns, of `each` points, shared out among the threads."""
-    size = max(1, _SLAB // each)
-    slabs = [slice(start, min(start + size, n)) for start in range(0, n, size)]
-    list(pool.map(np.errstate(all="ignore")(job), slabs))
+def _slabs(n: int, points: int) -> list[slice]:
+    """Split `n` rows or columns, each of so many `points`, into slabs."""
+    size = max(1, _SLAB // points)
+    return [slice(start, min(start + size, n)) for start in range(0, n, size)]
 
 
 def _transition(step: float, start: Array, end: Array) -> Array:

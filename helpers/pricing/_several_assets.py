@@ -17,7 +17,7 @@ from helpers.pricing._estimate import Estimate
 from helpers.pricing._rotated_grid import Lognormals, RotatedGrid
 
 _MAX_ASSETS = 4
-_BUDGET = 2.5e9  # of RotatedGrid.work, for one price
+_BUDGET = 4e9  # of RotatedGrid.work, for one price
 
 
 def several_assets(
@@ -57,15 +57,16 @@ def _lognormals(
     variances, directions = np.linalg.eigh(model.correlation)
     root = directions * np.sqrt(np.where(variances > 1e-14, variances, 0))
     loadings = (np.sqrt(maturity) * (spot > 0) * model.sigma)[:, None] * root
-    drift = model.drift * maturity
+    growth = (model.rate - np.array(model.dividend)) * maturity
     if geometric:  # the geometric mean is itself one lognormal asset
         spot = np.prod(spot ** (1 / len(spot)), keepdims=True)
-        drift, loadings = drift.mean(keepdims=True), loadings.mean(axis=0, keepdims=True)
-    left, sizes, _ = np.linalg.svd(np.nan_to_num(loadings), full_matrices=False)
+        loadings = loadings.mean(axis=0, keepdims=True)
+        growth = model.drift.mean(keepdims=True) * maturity + np.sum(loadings**2) / 2
+    left, sizes, _ = np.linalg.svd(loadings, full_matrices=False)
     loadings = (left * sizes)[:, sizes > 1e-14 * min(sizes[0], 1)]
     if loadings.shape[1] == 1:  # an idle second axis: turned, it interleaves copies of the first
         loadings = np.pad(loadings, [(0, 0), (0, 1)])
-    return Lognormals(model.rate * maturity, spot, drift, loadings)
+    return Lognormals(model.rate * maturity, spot, growth, loadings)
 
 
 def _one_strike(
@@ -91,8 +92,7 @@ def _bounds(assets: Lognormals, payoff: Call | Put, dates: int) -> tuple[float, 
     """The lowest and highest prices that admit no arbitrage. They meet if nothing is random."""
     times = np.arange(1, dates + 1) / dates
     discount = np.exp(-assets.rate * times)
-    growth = assets.drift + np.sum(assets.loadings**2, axis=1) / 2
-    forwards = assets.spot[:, None] * np.exp(np.outer(growth, times))
+    forwards = assets.spot[:, None] * np.exp(np.outer(assets.growth, times))
     on_forwards = float(np.max(discount * payoff(forwards)))
     if assets.loadings.size == 0:
         return on_forwards, on_forwards
@@ -115,7 +115,7 @@ def _grids(
     """Grids with twice the points each time, for as long as work and memory allow."""
     rank = assets.loadings.shape[1]
     # Nodes further apart than about one step's standard deviation would miss its density.
-    coarsest = min(0.05 * 3 ** (rank - 2), 0.35, 1.25 / math.sqrt(dates))
+    coarsest = min(0.05 * 3 ** (rank - 2), 0.35, 1.35 / math.sqrt(dates))
     for level in count():
         grid = RotatedGrid(assets, payoff, dates, coarsest / 2 ** (level / rank), width)
         budget -= grid.work
@@ -150,7 +150,7 @@ def _refine(
         values.append(grid.value())
         if len(values) >= 3:
             error = 2 * abs(values[-1] - values[-2]) + abs(values[-1] - values[-3])
-        margin = 5 if grid.work < _BUDGET / 25 else 1
+        margin = 5 if grid.work < _BUDGET / 50 else 1
         if margin * error <= tolerance or not math.isfinite(values[-1]):
             break
     return values[-1], error
@@ -161,14 +161,15 @@ def _from_fewer_dates(
 ) -> tuple[float, float]:
     """Extrapolate in 1/√dates from the four largest powers of two that are affordable."""
     powers = (2**k for k in range(dates.bit_length()))
-    counts = [m for m in powers if _affordable(assets, payoff, m, width, _BUDGET / 3)][-4:]
+    counts = [m for m in powers if _affordable(assets, payoff, m, width, _BUDGET / 6)][-4:]
     if len(counts) < 4:
         return math.nan, math.inf
     values, errors = np.transpose(
-        [_refine(assets, payoff, m, width, tolerance / 30, _BUDGET / 3) for m in counts]
+        [_refine(assets, payoff, m, width, tolerance / 30, _BUDGET / 6) for m in counts]
     )
     distances = 1 / np.sqrt(counts) - 1 / math.sqrt(dates)
     weights = richardson_weights(distances)
     cubic = weights @ values
     quadratics = [richardson_weights(distances[k]) @ values[k] for k in (slice(3), slice(1, 4))]
-    return cubic, float(np.ptp([cubic, *quadratics]) + np.abs(weights) @ errors)
+    doubt = 3 * np.ptp([cubic, *quadratics]) + abs(cubic - values[-1]) / 10
+    return cubic, float(doubt + np.abs(weights) @ errors)
