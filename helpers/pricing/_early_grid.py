@@ -36,6 +36,12 @@ class UnitPut:
         ratio = self.rate / self.dividend if self.dividend else 0.0
         return math.log(ratio) if 0 < ratio < 1 else 0.0
 
+    def between_jumps(self) -> tuple[float, float] | None:
+        """The intensity of jumps and the drift between them, if nothing else moves x."""
+        far, farther = self.exponent(np.array([1e7, 1.7e7]))
+        settled = abs(far.real - farther.real) * self.maturity < 1e-7
+        return (-far.real, far.imag / 1e7) if settled else None
+
     def reach(self, chance: float) -> tuple[float, float]:
         """How far x can fall and rise before maturity, but for the given chance.
 

@@ -6,6 +6,7 @@ in x = ln(S/K) serves every spot and strike, and is refined until the answer sto
 
 import math
 from collections.abc import Callable, Iterator
+from functools import partial
 
 import numpy as np
 from scipy.ndimage import maximum_filter1d
@@ -21,9 +22,9 @@ from helpers.pricing._estimate import Estimate
 from helpers.pricing._european import european
 from helpers.pricing._limits import forward_value
 
-# Work is counted in nodes × time steps.
-_CHEAP, _MAX_WORK, _MAX_NODES = 2e6, 1.5e8, 2_500_000
-DEBUG = False
+# Work is counted in nodes × American time steps. A Bermudan date costs a third of such a step.
+_CHEAP_NODES, _CHEAP_WORK = 12_000, 2e6
+_MAX_NODES, _MAX_WORK = 2_500_000, 1.5e8
 
 
 def early_levy(
@@ -80,7 +81,7 @@ def _premium(
     share = max(np.min(tolerance / np.maximum(1, np.exp(x))), 1e-13)
     chance = max(10.0 ** math.floor(math.log10(share / 80 / growth)), 1e-14)
     down, up = put.reach(chance)
-    if not math.isfinite(down + up):
+    if not math.isfinite(down + up) or growth > 1e8:
         return Estimate(np.zeros(x.size), np.full(x.size, np.inf))
     worthless = math.log(chance) + min(put.dividend * put.maturity, 0)
     low = max(put.turning_point - up, worthless)
@@ -92,19 +93,23 @@ def _premium(
     x, tolerance = x[inside], tolerance[inside]
     grid = Grid((low, down), (down, up), (2 * down + up - low) / 256)
     if dates:
-        solutions = (bermudan(put, each, dates) for each in _grids(grid, dates))
+        solutions = (bermudan(put, each, dates, x) for each in _grids(grid, dates / 3))
         best, left = _refine(put, solutions, x, 0.8 * tolerance, 0.8 * share)
     else:
-        solutions = (american(put, each, 2) for each in _grids(grid, 200))
+        reserve = 200 * np.clip(5e-6 / share, 1, 1e4) ** (1 / 3)  # time steps to leave room for
+        solutions = (american(put, each, 2) for each in _grids(grid, reserve))
         best, in_space = _refine(put, solutions, x, 0.4 * tolerance, 0.4 * share)
         best, in_time = _refine(put, _more_steps(put, best), x, 0.4 * tolerance, 0.4 * share)
         left = in_space + in_time
-    premium[inside] = read_premium(put, best, x, exact_european)
+    if best.carried is None:
+        premium[inside] = read_premium(put, best, x, exact_european)
+    else:
+        premium[inside] = best.carried - exact_european(x)
     error[inside] += left
     return Estimate(premium, error)
 
 
-def _grids(grid: Grid, steps: int) -> Iterator[Grid]:
+def _grids(grid: Grid, steps: float) -> Iterator[Grid]:
     """Ever finer grids, as far as the limits on work allow."""
     while grid.size <= min(_MAX_NODES, _MAX_WORK / steps):
         yield grid
@@ -137,28 +142,27 @@ def _refine(
     before, worst_before = np.full(x.size, np.inf), math.inf
     error = before
     for fine in solutions:
-        grid = fine.grid
-        probes = grid.x[(grid.core[0] - grid.step <= grid.x) & (grid.x <= grid.core[1])]
-        change = _change(put, best, fine, probes)
-        here, worst = np.interp(x, probes, change), np.max(change / np.maximum(1, np.exp(probes)))
+        here, worst = _change(put, best, fine, x)
         best, error = fine, np.maximum(here, before / 8) / 2
-        if DEBUG: print(fine.grid.size, fine.work//grid.size, "%.1e %.1e" % (worst, here.max()), probes[change.argmax()], best.exercise)
         everywhere = max(worst, worst_before / 8) / 2 < share
-        cheap = grid.size < 12_000 and fine.work < _CHEAP
+        cheap = fine.grid.size < _CHEAP_NODES and fine.grid.size * fine.steps < _CHEAP_WORK
         if everywhere or (not cheap and np.all(error < tolerance)):
             break
         before, worst_before = here, worst
     return best, error
 
 
-def _change(put: UnitPut, coarse: Solution, fine: Solution, x: Array) -> Array:
-    """How far two solutions differ near each of the points x."""
-
-    def european(x: Array) -> Array:
-        return fine.grid.read(fine.european, x)
-
-    old, new = (read_premium(put, each, x, european) for each in (coarse, fine))
+def _change(put: UnitPut, coarse: Solution, fine: Solution, x: Array) -> tuple[Array, float]:
+    """How far two solutions differ near each x, and at worst as a share of max(spot, strike)."""
+    if coarse.carried is not None and fine.carried is not None:
+        return np.abs(fine.carried - coarse.carried), math.inf
+    grid = fine.grid
+    probes = grid.x[(grid.core[0] - grid.step <= grid.x) & (grid.x <= grid.core[1])]
+    european = partial(grid.read, fine.european)
+    old, new = (read_premium(put, each, probes, european) for each in (coarse, fine))
     if coarse.exercise or fine.exercise:
-        exercised = np.maximum(-np.expm1(x) - european(x), 0)
+        exercised = np.maximum(-np.expm1(probes) - european(probes), 0)
         old, new = (np.where(each == 0, exercised, each) for each in (old, new))
-    return maximum_filter1d(np.nan_to_num(np.abs(new - old), nan=np.inf), 17)
+    # The difference swings through zero next to a boundary or a kink, so take its envelope.
+    change = maximum_filter1d(np.nan_to_num(np.abs(new - old), nan=np.inf), 17)
+    return np.interp(x, probes, change), np.max(change / np.maximum(1, np.exp(probes)))

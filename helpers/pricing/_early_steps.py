@@ -5,6 +5,7 @@ where the holder waits, and equals the obstacle, payoff less European value, whe
 """
 
 import math
+from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
@@ -16,31 +17,46 @@ from helpers.pricing._early_grid import Grid, UnitPut, crossing
 
 
 class Solution(NamedTuple):
-    """Today's values at the nodes, and the interval of x, if any, in which to exercise today."""
+    """Today's European value and premium at the nodes, after this many time steps."""
 
     grid: Grid
-    work: int  # nodes × time steps
+    steps: int
     european: Array
     premium: Array
-    exercise: tuple[float, float] | None = None
+    exercise: tuple[float, float] | None = None  # the interval of x in which to exercise today
+    carried: Array | None = None  # whole values at the spots, where the nodes cannot give them
 
 
-def bermudan(put: UnitPut, grid: Grid, dates: int) -> Solution:
-    """Backward induction: one multiplication per period, and a maximum at each date."""
-    period = np.exp(grid.generator(put, order=10) * put.maturity / dates)
+def bermudan(put: UnitPut, grid: Grid, dates: int, x: Array) -> Solution:
+    """Backward induction: one multiplication per period, and a maximum at each date.
+
+    With jumps but no diffusion, each date leaves a kink that no grid can hold. The values at x are
+    then also carried along the path with no jump, and only what follows a jump is read off the grid.
+    """
+    dt, calm = put.maturity / dates, put.between_jumps()
+    period = np.exp(grid.generator(put, order=10) * dt)
     european = grid.payoff()
     gain, premium = rfft(grid.fade * grid.gain), np.zeros_like(period)
-    nodes, smooth = _candidates(put, grid, put.maturity / dates), _smooths(period)
-    for _ in progress(range(dates - 1), "Exercise dates"):
+    nodes, smooth = _candidates(put, grid, dt), _smooths(period)
+    carried = None
+    if calm is not None:
+        intensity, drift = calm
+        no_jump = replace(put, exponent=lambda u: 1j * drift * u - intensity)
+        jumped = period - np.exp(grid.generator(no_jump, order=10) * dt)
+        survival, carried = math.exp(-(intensity + put.rate) * dt), np.zeros(x.size)
+    for date in progress(range(dates - 1, -1, -1), "Exercise dates"):
+        if carried is not None:
+            carried = survival * np.maximum(carried, -np.expm1(x + drift * (date + 1) * dt))
+            carried += grid.read(irfft(jumped * (european + premium)), x + drift * date * dt)
         european, premium = period * european, period * premium
         benefit = irfft(gain - european - premium)
         cells = _ends(benefit, *nodes)
-        if cells is not None:
+        if date > 0 and cells is not None:
             chosen = grid.left_of(crossing(benefit, cells[1]), smooth)
             if put.rate < 0:
                 chosen -= grid.left_of(crossing(benefit, cells[0]), smooth)
             premium += rfft(benefit * chosen)
-    return Solution(grid, grid.size * dates, irfft(period * european), irfft(period * premium))
+    return Solution(grid, dates, irfft(european), irfft(premium), carried=carried)
 
 
 def american(put: UnitPut, grid: Grid, levels: int) -> Solution:
@@ -64,7 +80,7 @@ def american(put: UnitPut, grid: Grid, levels: int) -> Solution:
             excess, below, exercise = _stop(put, grid, waiting, below, factors, nodes, smooth)
             history = [*history[-2:], obstacle + excess]
         history = history[::2]
-    return Solution(grid, grid.size * 3 * 2**levels, irfft(european), irfft(history[-1]), exercise)
+    return Solution(grid, 3 * 2**levels, irfft(european), irfft(history[-1]), exercise)
 
 
 def resolves(put: UnitPut, grid: Grid, levels: int) -> bool:
