@@ -42,6 +42,7 @@ def _wipe(panel: Axes) -> None:
     panel.containers.clear()
     panel.legend_ = None
     panel.set_prop_cycle(None)
+    panel.set_axis_on()
     panel.set(xscale="linear", yscale="linear", xlabel="", ylabel="", title="", aspect="auto")
     panel.set(xlim=(0, 1), ylim=(0, 1), autoscale_on=True)
     panel.relim()

@@ -73,7 +73,7 @@ def report() -> str:
             markdown_table(["lesson", "labs", "redraw", "rebuild", "times faster"], rows),
             " ".join(summary),
             verdict(
-                f"the median lab 5 times faster than a rebuild; measured {median(ratios):.1f} times",
+                f"median 5 times faster than a rebuild; measured {median(ratios):.1f} times",
                 median(ratios) >= 5,
             ),
         ]

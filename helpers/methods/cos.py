@@ -1,0 +1,49 @@
+"""European prices from a cosine series of the density (Fang and Oosterlee, 2008; lesson 14)."""
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from helpers import _checks
+from helpers._arrays import Array, Values, unwrap
+from helpers.methods._blocks import in_blocks
+from helpers.methods._european_inputs import log_strikes, transform_of
+from helpers.models.protocols import Model
+from helpers.payoffs import Call, Digital, Payoff, Put
+
+__all__ = ["cos_method"]
+
+
+def cos_method(
+    model: Model, payoff: Payoff, spot: ArrayLike, maturity: float, *, n: int, x_max: float
+) -> Values:
+    """The European price from `n` cosines on −`x_max` <= ln(S_T / S) <= `x_max`.
+
+    The series prices what is paid below the strike, which is bounded. Parity gives the rest.
+    """
+    cf = transform_of(model, maturity)
+    spot, strike, k = log_strikes(payoff, spot)
+    n = _checks.count("n", n, 1, 5 * 10**6)
+    x_max = _checks.number("x_max", x_max, 0, 300, exclusive=True)
+    xi = np.arange(n) * np.pi / (2 * x_max)
+    coefficients = (cf(xi) * np.exp(1j * xi * x_max)).real / x_max
+    coefficients[0] /= 2
+    for_chance = np.append(0, coefficients[1:] / xi[1:])
+    for_growth = coefficients / (1 + 1j * xi)
+
+    def below(block: Array) -> Array:
+        """The integrals of the density, and of e^x times it, from −x_max to each log strike."""
+        top = np.clip(block, -x_max, x_max)
+        waves = np.exp(1j * np.outer(xi, top + x_max))
+        chance = coefficients[0] * (top + x_max) + for_chance @ waves.imag
+        growth = np.exp(top) * (for_growth @ waves).real - np.exp(-x_max) * for_growth.real.sum()
+        return np.stack([chance, growth])
+
+    chance, growth = in_blocks(below, k.ravel(), width=n).reshape(2, *k.shape)
+    discount = np.exp(-model.rate * maturity)
+    if isinstance(payoff, Digital):
+        return unwrap(discount * (1 - chance))
+    put = discount * (strike * chance - spot * growth)
+    if isinstance(payoff, Put):
+        return unwrap(put)
+    unit_linked = put + spot * np.exp(-model.dividend * maturity)
+    return unwrap(unit_linked - strike * discount if isinstance(payoff, Call) else unit_linked)
