@@ -11,7 +11,7 @@ _POWERS = np.arange(7)
 _LAGRANGE = np.linalg.inv(np.vander(_NEAR, increasing=True))  # one polynomial in each column
 _VALUE, _SLOPE = _LAGRANGE.T, polynomial.polyder(_LAGRANGE).T
 
-# Each point's weight in an integral from t to ∞, less its weight in the plain sum: a polynomial in t.
+# Each point's weight in an integral from t to ∞, less that in the plain sum: a polynomial in t.
 _EXTRA = -polynomial.polyint(_LAGRANGE)
 _EXTRA[0] = -np.cumsum(_EXTRA.sum(axis=0)) - (_NEAR > 0)
 

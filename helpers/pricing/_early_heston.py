@@ -5,11 +5,10 @@ price depends on it, and the knobs that matter are turned up until the changes f
 """
 
 import math
-from functools import cache
-from itertools import count
 from typing import NamedTuple
 
 import numpy as np
+from numpy.typing import ArrayLike
 from scipy.fft import next_fast_len
 
 from helpers._arrays import Array
@@ -26,11 +25,15 @@ from helpers.pricing._limits import forward_value
 _MAX_WORK = 25.0  # in the units of `_work`, for all grids together
 _MAX_KERNEL = 1e7  # complex entries; a few such arrays are alive at once
 _TO_AMERICAN = richardson_weights([4, 2, 1], orders=[1, 1.5])
-DEBUG = False
+_NOTCHES = np.eye(4, dtype=int)
 
 
 class _Knobs(NamedTuple):
-    """How many notches each knob is turned up. The last two serve American options only."""
+    """How many notches each knob is turned up.
+
+    `space` sets the number of frequencies and `variance` the number of nodes. An American price is
+    extrapolated from three Bermudans: `time` sets their dates, and `zoom` their extra stages.
+    """
 
     space: int
     variance: int
@@ -45,8 +48,26 @@ class _Knobs(NamedTuple):
     def nodes(self) -> int:
         return round(13 * 1.25**self.variance)
 
-    def turned(self, notches: Array) -> "_Knobs":
+    def turned(self, notches: ArrayLike) -> "_Knobs":
         return _Knobs(*np.add(self, notches).tolist())
+
+    def checks(self, dates: int | None) -> list["_Knobs"]:
+        """These settings, then each knob a notch down, then space down one and variance down two.
+
+        The last is there because the error changes sign as nodes are added, and two neighbouring
+        grids can be wrong by the same amount.
+        """
+        lower = [self.turned(-notch) for notch in _NOTCHES[: 2 if dates else 4]]
+        return [self, *lower, lower[0].turned(-2 * _NOTCHES[1])]
+
+    def finer(self, misses: Array) -> tuple["_Knobs", "_Knobs"]:
+        """Turn up every knob that matters, or failing that the worst. A miss of 1 is the limit."""
+        needed = misses >= max(0.6, misses.max() / 10)
+        if misses.size > 2:  # other errors show up in the change in time too, and time is dear
+            needed[2] &= misses[2] >= max(misses[0], 2 * misses[3])
+        needed[misses.argmax()] = True
+        several = _NOTCHES[np.flatnonzero(needed)].sum(axis=0)
+        return self.turned(several), self.turned(_NOTCHES[misses.argmax()])
 
 
 def early_heston(
@@ -65,7 +86,8 @@ def early_heston(
     growth = math.exp(max(-rate * maturity, 0))
     largest_premium = cash * growth * maturity * max(rate, rate - dividend, 0)
     if np.all(largest_premium <= tolerance / 100):
-        held = european(model, payoff, spot, strike, maturity, tolerance - largest_premium)
+        tight = np.minimum(tolerance - largest_premium, 1e-10 * np.maximum(spot, strike))
+        held = european(model, payoff, spot, strike, maturity, tight)
         floor = forward_value(model, payoff, spot, strike, maturity, dates)
         return Estimate(np.maximum(held.value, floor), held.error + largest_premium)
 
@@ -120,9 +142,9 @@ def _stages(maturity: float, dates: int | None, knobs: _Knobs) -> list[Stage]:
     return stages
 
 
-def _work(maturity: float, dates: int | None, knobs: _Knobs) -> float:
+def _work(dates: int | None, knobs: _Knobs) -> float:
     """The cost of one grid, in units of about a second. It is counted, so results repeat."""
-    stages, size = _stages(maturity, dates, knobs), knobs.frequencies * knobs.nodes
+    stages, size = _stages(1, dates, knobs), knobs.frequencies * knobs.nodes
     steps = sum(stage.count for stage in stages) * (1 if dates else 7)
     kernel = size * (3e-6 + 4e-9 * knobs.nodes**2)
     step = 1e-4 + size * (4e-8 + 1e-9 * knobs.nodes)
@@ -132,47 +154,49 @@ def _work(maturity: float, dates: int | None, knobs: _Knobs) -> float:
 def _refine(
     put: UnitPut, x: Array, reach: tuple[float, float], dates: int | None, tolerance: Array
 ) -> Estimate:
-    """The unit put's value at `x`, from the first grid that is fine enough or the last affordable."""
-    deviation = math.sqrt(put.variance_path(put.maturity)[0].mean() * put.maturity)
+    """The unit put's value at `x`, from the first grid fine enough or the last affordable."""
+    deviation = np.sqrt(put.variance_path(put.maturity)[0].mean() * put.maturity)
     # Two grids can agree at one spot by luck, so they are also compared on both sides of it.
     probes = (x + 0.1 * deviation * np.array([[0], [-1], [1]])).ravel()
     ends = probes.min() - reach[0], probes.max() + reach[1]
-    work = 0.0
+    solved: dict[_Knobs, Array] = {}
 
-    @cache
-    def values(knobs: _Knobs) -> Array:
-        nonlocal work
-        work += _work(put.maturity, dates, knobs)
+    def solve(knobs: _Knobs) -> Array:
         stages, levels = _stages(put.maturity, dates, knobs), 1 if dates else 3
         held = holding_values(put, probes, ends, knobs.frequencies, knobs.nodes, stages, levels)
         return held[0] if dates else np.maximum(_TO_AMERICAN @ held, -np.expm1(probes))
 
-    notches = np.eye(4, dtype=int)[: 2 if dates else 4]
+    def total_work(knobs: _Knobs) -> float:
+        return sum(_work(dates, grid) for grid in {*solved, *knobs.checks(dates)})
 
-    def cost(knobs: _Knobs) -> float:
-        return sum(_work(put.maturity, dates, knobs.turned(-n)) for n in [0, *notches])
-
+    found = Estimate(np.zeros(x.size), np.full(x.size, np.inf))
     wanted = 3.5 * (ends[1] - ends[0]) / deviation * min(dates or 32, 32) ** 0.25
-    knobs = _Knobs(int(np.clip(np.log(wanted / 28) / np.log(1.5) + 0.5, 2, 9)), 2)
-    knobs = knobs if dates else knobs._replace(time=1, zoom=1)
-    while knobs.space > 1 and cost(knobs) > _MAX_WORK / 2:
-        knobs = knobs.turned(-notches[0])
-    while True:
-        value = values(knobs)
-        coarser = [values(knobs.turned(-notch)) for notch in progress(notches, "Checking the grid")]
-        changes = np.abs(value - coarser).reshape(len(notches), 3, -1).max(axis=1)
-        changes = np.nan_to_num(changes, nan=np.inf)
+    if np.isnan(wanted) or np.isinf(ends).any():
+        return found
+    starts = [_Knobs(space, 2) if dates else _Knobs(space, 2, 1, 1) for space in range(2, 10)]
+    modest = [k for k in starts if k.frequencies < 1.2 * wanted and total_work(k) < _MAX_WORK / 2]
+    options = modest[-1:] or starts[:1]
+    while options:
+        knobs = options[0]
+        for grid in progress([k for k in knobs.checks(dates) if k not in solved], "Grids"):
+            solved[grid] = solve(grid)
+        value, *lower, lowest = (solved[grid] for grid in knobs.checks(dates))
+        changes = np.abs(value - lower)
+        changes[1] = np.maximum(changes[1], np.abs(lowest - lower[0]) / 8)
+        changes[3:] /= 2  # a zoom quarters the error, so a third of the change is left
+        changes = changes.reshape(len(lower), 3, x.size).max(axis=1)
+        if not np.isfinite(changes).all():
+            break
         found = Estimate(value[: x.size], np.linalg.norm(changes, axis=0))
-        misses = (changes / tolerance).max(axis=1)
-        if DEBUG: print(knobs, knobs.frequencies, knobs.nodes, misses.round(2), round(work, 2), value[0])
         if np.all(found.error <= tolerance):
-            return found
-        # Noise from a coarse grid shows up in the changes in time too, so the grid goes first.
-        needed = misses >= min(misses.max(), max(0.6, misses.max() / 10))
-        needed[2:] &= misses[2:] >= misses[0]
-        several = notches[needed].sum(axis=0)
-        options = knobs.turned(several), knobs.turned(notches[misses.argmax()])
-        affordable = [option for option in options if work + cost(option) <= _MAX_WORK]
-        if not affordable:
-            return found
-        knobs = affordable[0]
+            return found if dates else _exercised(found, -np.expm1(x), tolerance)
+        finer = knobs.finer((changes / tolerance).max(axis=1))
+        options = [option for option in finer if total_work(option) <= _MAX_WORK]
+    return found
+
+
+def _exercised(found: Estimate, intrinsic: Array, tolerance: Array) -> Estimate:
+    """Return the intrinsic value itself where the time value is no more than noise."""
+    excess = found.value - intrinsic
+    noise = np.where(excess <= np.minimum(found.error, tolerance - found.error), excess, 0)
+    return Estimate(found.value - noise, found.error + noise)

@@ -132,12 +132,12 @@ def holding_values(
     The first has the dates in `stages`, listed from maturity back, and each of the others has
     twice the dates of the one before. Every stage has its own variance grid.
     """
-    # The FFT joins the grid's ends, so the payoff fades out over 18 cells at each of them.
+    # The FFT joins the grid's ends, so values fade out over 18 cells at each of them.
     cell = (ends[1] - ends[0]) / (2 * frequencies - 18)
     left, period, points = ends[0] - 9 * cell, 2 * frequencies * cell, 4 * frequencies
     offset = np.arange(points) * period / points
     fade = ndtr((np.minimum(offset, period - offset) / cell - 9) / 1.7)
-    payoff = -fade * np.expm1(np.minimum(left + offset, 1))
+    payoff = -np.expm1(np.minimum(left + offset, 1))
     xi = 2 * np.pi / period * np.arange(frequencies)
 
     spectra = np.zeros((levels, nodes, frequencies), complex)
@@ -150,8 +150,8 @@ def holding_values(
         for level in reversed(range(levels)):
             spectrum = spectra[level]
             for _ in range(count * 2**level):
-                gain = positive_part(payoff - fft.irfft(spectrum, points))
-                spectrum = spectrum + fft.rfft(gain)[:, :frequencies]
+                held = fft.irfft(spectrum, points)
+                spectrum = fft.rfft(fade * (held + positive_part(payoff - held)))[:, :frequencies]
                 spectrum = (kernel @ spectrum.T[:, :, None])[:, :, 0].T
             spectra[level] = spectrum
             if level:
