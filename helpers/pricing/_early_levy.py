@@ -39,26 +39,29 @@ def early_levy(
     """Prices with `dates` exercise dates, or American prices if that is None."""
     is_call = isinstance(payoff, Call)
     put = _as_put(model, is_call, maturity)
-    cash, share = (spot, strike) if is_call else (strike, spot)
-    x = np.log(share) - np.log(cash)
+    received, paid = (spot, strike) if is_call else (strike, spot)
+    x, size = np.log(paid) - np.log(received), np.maximum(spot, strike)
 
-    def held(spot: Array, strike: Array, tolerance: Array) -> Estimate:
+    def without_exercise(spot: Array, strike: Array, tolerance: Array) -> Estimate:
         contract = type(payoff)(strike)
         if type(model) is BlackScholes:
             return Estimate(np.asarray(black_scholes(model, contract, spot, maturity)), 0 * spot)
         return european(model, contract, spot, strike, maturity, tolerance)
 
     def unit_european(x: Array) -> Array:
-        pair = (np.ones(x.size), np.exp(x))[:: 1 if is_call else -1]
-        return held(*pair, np.full(x.size, 1e-11)).value
+        one = np.ones(x.size)
+        spot, strike = (one, np.exp(x)) if is_call else (np.exp(x), one)
+        return without_exercise(spot, strike, 1e-11 * one).value
 
-    base = held(spot, strike, np.minimum(tolerance / 10, 1e-10 * np.maximum(spot, strike)))
+    base = without_exercise(spot, strike, np.minimum(tolerance / 10, 1e-10 * size))
     if put.rate <= min(put.dividend, 0):  # waiting never costs anything
         return base
     with np.errstate(all="ignore"):
-        premium, error = _premium(put, x, dates, tolerance / cash, unit_european)
+        share = float(np.clip(np.min(tolerance / size), 1e-13, 1e-4))
+        premium, error = _premium(put, x, dates, tolerance / received, share, unit_european)
     floor = np.maximum(base.value, forward_value(model, payoff, spot, strike, maturity, dates))
-    return Estimate(np.maximum(base.value + cash * premium, floor), base.error + cash * error)
+    value = np.maximum(base.value + received * premium, floor)
+    return Estimate(value, base.error + received * error)
 
 
 def _as_put(model: LevyModel, is_call: bool, maturity: float) -> UnitPut:
@@ -74,38 +77,43 @@ def _premium(
     x: Array,
     dates: int | None,
     tolerance: Array,
+    share: float,
     exact_european: Callable[[Array], Array],
 ) -> Estimate:
-    """The premium at x. It is left at 0 where the value is the European or the forward value."""
+    """The premium at x, left at 0 where the price is simply the European or the forward value.
+
+    `share` is the tightest of the tolerances, as a share of max(spot, strike).
+    """
     growth = math.exp(max(-put.rate * put.maturity, 0))
-    share = max(np.min(tolerance / np.maximum(1, np.exp(x))), 1e-13)
-    chance = max(10.0 ** math.floor(math.log10(share / 80 / growth)), 1e-14)
+    chance = max(10.0 ** math.floor(math.log10(share / 80 / growth)), 1e-12)
     down, up = put.reach(chance)
     if not math.isfinite(down + up) or growth > 1e8:
         return Estimate(np.zeros(x.size), np.full(x.size, np.inf))
-    worthless = math.log(chance) + min(put.dividend * put.maturity, 0)
-    low = max(put.turning_point - up, worthless)
-    inside = (low < x) & (x < down)
+    worthless = math.log(chance) + min(put.dividend * put.maturity, 0)  # is the share below this
+    low, high = max(put.turning_point - up, worthless), 1.1 * down
+    inside = (low < x) & (x < high)
     premium, error = np.zeros(x.size), np.full(x.size, 4 * chance * growth)
     if not inside.any():
         return Estimate(premium, error)
 
     x, tolerance = x[inside], tolerance[inside]
-    grid = Grid((low, down), (down, up), (2 * down + up - low) / 256)
+    grid = Grid((low, high), (down, up), (high - low + down + up) / 256)
     if dates:
         solutions = (bermudan(put, each, dates, x) for each in _grids(grid, dates / 3))
-        best, left = _refine(put, solutions, x, 0.8 * tolerance, 0.8 * share)
+        best, on_grid = _refine(put, solutions, x, 0.95 * tolerance, 0.95 * share)
     else:
         reserve = 200 * np.clip(5e-6 / share, 1, 1e4) ** (1 / 3)  # time steps to leave room for
         solutions = (american(put, each, 2) for each in _grids(grid, reserve))
         best, in_space = _refine(put, solutions, x, 0.4 * tolerance, 0.4 * share)
-        best, in_time = _refine(put, _more_steps(put, best), x, 0.4 * tolerance, 0.4 * share)
-        left = in_space + in_time
+        best, in_time = _refine(put, _more_steps(put, best), x, 0.55 * tolerance, 0.55 * share)
+        on_grid = in_space + in_time
     if best.carried is None:
         premium[inside] = read_premium(put, best, x, exact_european)
     else:
         premium[inside] = best.carried - exact_european(x)
-    error[inside] += left
+    # Beyond `down` the premium is negligible. Fading it out, not cutting it, keeps gamma clean.
+    premium[inside] *= np.sin(np.pi / 2 * np.minimum((high - x) / (high - down), 1)) ** 2
+    error[inside] += on_grid
     return Estimate(premium, error)
 
 
@@ -133,18 +141,17 @@ def _refine(
 ) -> tuple[Solution, Array]:
     """The first of ever finer solutions that is accurate enough, and its error at x.
 
-    Each refinement should cut the error fourfold or more, which leaves a third of the last change;
-    the estimate is half. The change before that guards against a chance agreement. While it is
-    cheap, the whole grid must meet `share`, so that a price does not depend on its neighbours in
-    the array and bumped spots see the same smooth curve.
+    The estimate is the last change, which is enough if each refinement at least halves the error.
+    The change before that guards against a chance agreement. While it is cheap, the whole grid
+    must meet `share`, so that bumped spots get the same grid and the same smooth curve.
     """
     best = next(solutions)
     before, worst_before = np.full(x.size, np.inf), math.inf
     error = before
     for fine in solutions:
         here, worst = _change(put, best, fine, x)
-        best, error = fine, np.maximum(here, before / 8) / 2
-        everywhere = max(worst, worst_before / 8) / 2 < share
+        best, error = fine, np.maximum(here, before / 8)
+        everywhere = max(worst, worst_before / 8) < share
         cheap = fine.grid.size < _CHEAP_NODES and fine.grid.size * fine.steps < _CHEAP_WORK
         if everywhere or (not cheap and np.all(error < tolerance)):
             break

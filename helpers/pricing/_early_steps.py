@@ -31,7 +31,7 @@ def bermudan(put: UnitPut, grid: Grid, dates: int, x: Array) -> Solution:
     """Backward induction: one multiplication per period, and a maximum at each date.
 
     With jumps but no diffusion, each date leaves a kink that no grid can hold. The values at x are
-    then also carried along the path with no jump, and only what follows a jump is read off the grid.
+    then also carried along the path with no jump, and only the jumps' part is read off the grid.
     """
     dt, calm = put.maturity / dates, put.between_jumps()
     period = np.exp(grid.generator(put, order=10) * dt)
