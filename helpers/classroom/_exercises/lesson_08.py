@@ -59,7 +59,7 @@ EXERCISES = {
         slips={
             "the half step in the nodes leaves a factor e^(−iπm/N).": _density_without_half_step,
             "the density is mirrored: the inversion has e^(−iξx), as `fft` does.": (
-                lambda cf, N, step: cf._fact.pdf(-_grid(N, step))
+                lambda *case: case[0]._fact.pdf(-_grid(*case[1:]))
             ),
             "over ξ > 0 alone the factor is 1/π, not 1/2π.": lambda *case: _density(*case) / 2,
         },
@@ -70,7 +70,7 @@ EXERCISES = {
         reference=_digitals,
         atol=1e-7,
         slips={
-            UNDISCOUNTED: lambda cf, S, K, r, T: _digitals(cf, S, K, r, T) * np.exp(r * T),
+            UNDISCOUNTED: lambda *case: _digitals(*case) * np.exp(case[3] * case[4]),
             "a digital pays 1, so there is no factor S.": lambda *case: _digitals(*case) * case[1],
         },
     ),
