@@ -66,7 +66,7 @@ def multi_asset_conv(
         for _ in progress(range(dates), "Exercise dates"):
             spectrum = fft.rfftn(np.maximum(values, exercise, out=values))
             spectrum *= multiplier
-            values = fft.irfftn(spectrum, exercise.shape)
+            values = fft.irfftn(spectrum, exercise.shape, overwrite_x=True)
     return float(values[(n // 2,) * assets])  # the damping factor is 1 at x = 0
 
 

@@ -64,6 +64,8 @@ def _lognormals(
         growth = model.drift.mean(keepdims=True) * maturity + np.sum(loadings**2) / 2
     left, sizes, _ = np.linalg.svd(loadings, full_matrices=False)
     loadings = (left * sizes)[:, sizes > 1e-14 * min(sizes[0], 1)]
+    loadings = np.linalg.qr(loadings.T).R.T  # triangular: the same basis on every computer
+    loadings = loadings * np.copysign(1, loadings.diagonal())
     if loadings.shape[1] == 1:  # an idle second axis: turned, it interleaves copies of the first
         loadings = np.pad(loadings, [(0, 0), (0, 1)])
     return Lognormals(model.rate * maturity, spot, growth, loadings)
