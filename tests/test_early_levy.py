@@ -159,6 +159,24 @@ def test_bermudan_without_diffusion_is_right_on_its_kinks(dates):
     assert_within(BERMUDAN, price(model, PUT, spots, 1, dates), expected, spots)
 
 
+@pytest.mark.parametrize("exercise", [300, "american"])
+def test_ripples_at_the_strike_are_not_taken_for_a_boundary(exercise):
+    # Frequent jumps up make waiting pay down to a spot near 40, which is out of reach in a week.
+    model = Kou(rate=0.03, sigma=0, jump_intensity=0.7, p_up=0.93, eta_up=2.9, eta_down=28)
+    assert price(model, PUT, 100, 0.018, exercise) == pytest.approx(
+        price(model, PUT, 100, 0.018), abs=100 * BERMUDAN
+    )
+
+
+def test_boundary_within_a_coarse_step_of_the_strike():
+    # Jumps this rare move the price by less than 1e-5, but they make the grid wide.
+    plain = BlackScholes(rate=0.034, sigma=0.004)
+    model = replace(KOU, rate=0.034, sigma=0.004, jump_intensity=1e-4)
+    spots = np.linspace(99.9, 100.1, 21)
+    values = price(model, PUT, spots, 2 / 360, "american")
+    assert_within(AMERICAN, values, by_quantlib(plain, PUT, spots, 2 / 360), spots)
+
+
 def test_own_model_bermudan_put():
     # Fang and Oosterlee (2009), test 2.
     assert price(VarianceGamma(), Put(110), 100, 1, 10) == pytest.approx(9.040646119, abs=1e-5)

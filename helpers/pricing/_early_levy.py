@@ -16,7 +16,7 @@ from helpers.methods.closed_form import black_scholes
 from helpers.models import BlackScholes, LevyModel
 from helpers.payoffs import Call, Payoff
 from helpers.pricing._early_grid import Grid, UnitPut
-from helpers.pricing._early_reading import read_premium
+from helpers.pricing._early_reading import read_premium, unseen
 from helpers.pricing._early_steps import Solution, american, bermudan, resolves
 from helpers.pricing._estimate import Estimate
 from helpers.pricing._european import european
@@ -172,4 +172,5 @@ def _change(put: UnitPut, coarse: Solution, fine: Solution, x: Array) -> tuple[A
         old, new = (np.where(each == 0, exercised, each) for each in (old, new))
     # The difference swings through zero next to a boundary or a kink, so take its envelope.
     change = maximum_filter1d(np.nan_to_num(np.abs(new - old), nan=np.inf), 17)
+    change = np.maximum(change, unseen(put, fine, probes))
     return np.interp(x, probes, change), np.max(change / np.maximum(1, np.exp(probes)))

@@ -43,6 +43,21 @@ def read_premium(
     return premium
 
 
+def unseen(put: UnitPut, solution: Solution, x: Array) -> Array:
+    """What two grids may both miss: a boundary and the strike, closer together than the anchors.
+
+    Diffusion rounds the payoff's kink by about 0.4 σ√T. A drift soon carries that away.
+    """
+    step = solution.grid.step
+    exponent = put.exponent(np.array([math.pi / step]))[0] * put.maturity
+    spread = math.sqrt(max(-2 * exponent.real, 1e-300))  # σ√T, in steps, times π
+    if solution.exercise is None or solution.exercise[1] < -16 * step or spread > 2 * math.pi:
+        return np.zeros(x.size)
+    rounding = 0.4 * spread * step / math.pi * np.exp(-((exponent.imag / spread) ** 2) / 2)
+    most = (put.rate - min(put.dividend, 0)) * put.maturity  # no premium is larger
+    return np.where(np.abs(x) < 16 * step, min(rounding, most), 0)
+
+
 def _layer(put: UnitPut, step: float) -> float:
     """The width in steps of the bend at a boundary: σ²/2μ if the drift μ leads away from it."""
     exponent = put.exponent(np.array([math.pi / step]))[0]

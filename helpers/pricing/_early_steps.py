@@ -99,15 +99,19 @@ def _candidates(put: UnitPut, grid: Grid, wait: float) -> tuple[int, int]:
     interest, dividend = put.rate, put.dividend
     if wait:
         interest, dividend = -math.expm1(-interest * wait), -math.expm1(-dividend * wait)
-    pays = np.flatnonzero((interest > dividend * np.exp(grid.x[: grid.strike + 1]))[4:]) + 4
+    x = grid.x[: grid.strike + 1]
+    pays = np.flatnonzero((interest > dividend * np.exp(x)) & (x > grid.core[0] - grid.step))
     return (pays[0], pays[-1]) if pays.size else (grid.strike, grid.strike)
 
 
 def _ends(benefit: Array, first: int, last: int) -> tuple[int, int] | None:
-    """The cells in which `benefit` turns positive and stops being so, from `first` to `last`."""
-    positive = benefit[first - 1 : last + 2] > 0
-    start = int(positive.argmax())
-    return (first - 2 + start, last + 1 - int(positive[::-1].argmax())) if positive[start] else None
+    """The cells that enclose the run of nodes, from `first` to `last`, with the most `benefit`.
+
+    The outermost positive nodes would not do: a ripple at the strike can be one of them.
+    """
+    total = benefit[first - 2 : last + 2].cumsum()
+    end = int((total - np.minimum.accumulate(total)).argmax())
+    return (first - 2 + int(total[:end].argmin()), first - 2 + end) if end else None
 
 
 def _wiener_hopf(operator: Array) -> tuple[Array, Array]:
