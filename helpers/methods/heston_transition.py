@@ -11,7 +11,7 @@ from helpers.models.levy import _normal_jump_exponent
 
 __all__ = ["heston_kernel", "variance_quantiles", "variance_rule"]
 
-_NEGLIGIBLE = -40  # the logarithm of a kernel entry that is not worth its Bessel function
+_NEGLIGIBLE = -33  # the logarithm of a kernel entry that is not worth its Bessel function
 
 
 def _feller_ratio(model: Heston) -> float:
@@ -37,20 +37,19 @@ def heston_kernel(
     u, nu = np.asarray(u, dtype=complex), model.vol_of_vol
     _checks.broadcast(u=u, start=start, end=end)
     with np.errstate(all="ignore"):
-        b = model.kappa - 1j * u * model.rho * nu
-        gamma = np.sqrt(b**2 + nu**2 * u * (u + 1j))
+        beta = model.kappa - 1j * u * model.rho * nu
+        gamma = np.sqrt(beta**2 + nu**2 * u * (u + 1j))
         gap = -np.expm1(-gamma * step)
         # s = γ / (ν² sinh(γΔt/2)) winds around 0 as u grows. This logarithm keeps count.
         log_s = np.log(2 * gamma / nu**2) - gamma * step / 2 - np.log(gap)
-        level = 1j * u * (model.rate - model.dividend) + b * model.kappa * model.theta / nu**2
+        level = 1j * u * (model.rate - model.dividend) + beta * model.kappa * model.theta / nu**2
         if isinstance(model, Bates):
             level += _normal_jump_exponent(u, model.jump_intensity, model.jump_mean, model.jump_std)
-        coth = gamma * (2 / gap - 1)
-        exponent = (level * step + (order + 1) * log_s + start * (b - coth) / nu**2) + (
-            order * np.log(end) - end * (b + coth) / nu**2
-        )
+        coth = gamma * (2 / gap - 1)  # γ coth(γΔt/2)
+        leaving = level * step + (order + 1) * log_s + start * (beta - coth) / nu**2
+        arriving = order * np.log(end) - end * (beta + coth) / nu**2
         z = 2 * np.exp(log_s) * np.sqrt(start * end)
-        return _times_bessel(exponent, z, order, end > 0)
+        return _times_bessel(leaving + arriving, z, order, end > 0)
 
 
 def _times_bessel(exponent: Array, z: Array, order: float, wanted: Array) -> Array:

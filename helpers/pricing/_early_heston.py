@@ -134,7 +134,8 @@ def _stages(maturity: float, dates: int | None, knobs: _Knobs) -> list[Stage]:
         horizons = [maturity / 4**zoom for zoom in range(knobs.zoom + 1)]
         early = [Stage(horizon, horizon / dates, 3 * dates // 4) for horizon in horizons[:-1]]
         return [*early, Stage(horizons[-1], horizons[-1] / dates, dates)]
-    step, stages = maturity / dates, []
+    step = maturity / dates
+    stages: list[Stage] = []
     while dates:
         later = dates // 4 if dates > (4 if stages else 16) else 0
         stages.append(Stage(dates * step, step, dates - later))
@@ -145,7 +146,7 @@ def _stages(maturity: float, dates: int | None, knobs: _Knobs) -> list[Stage]:
 def _work(dates: int | None, knobs: _Knobs) -> float:
     """The cost of one grid, in units of about a second. It is counted, so results repeat."""
     stages, size = _stages(1, dates, knobs), knobs.frequencies * knobs.nodes
-    steps = sum(stage.count for stage in stages) * (1 if dates else 7)
+    steps = sum(stage.steps for stage in stages) * (1 if dates else 7)
     kernel = size * (3e-6 + 4e-9 * knobs.nodes**2)
     step = 1e-4 + size * (4e-8 + 1e-9 * knobs.nodes)
     return len(stages) * kernel + steps * step if size * knobs.nodes < _MAX_KERNEL else math.inf

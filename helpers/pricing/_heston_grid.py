@@ -68,11 +68,11 @@ class UnitPut:
 
 
 class Stage(NamedTuple):
-    """The part of the option's life that ends `horizon` from today: `count` steps of `step`."""
+    """The part of the option's life that ends `horizon` from today: `steps` of length `step`."""
 
     horizon: float
     step: float
-    count: int
+    steps: int
 
 
 class VarianceGrid:
@@ -83,8 +83,8 @@ class VarianceGrid:
     ) -> None:
         mean, deviation = put.variance_path(horizon)
         spread = deviation * math.sqrt(2 * nodes / 3)  # more nodes also reach further
-        low = 0.95 * np.min(np.maximum(np.sqrt(mean) - spread, 0)) ** 2
-        high = 1.05 * np.max(np.sqrt(mean) + spread) ** 2
+        low = 0.95 * max(float(np.min(np.sqrt(mean) - spread)), 0) ** 2
+        high = 1.05 * float(np.max((np.sqrt(mean) + spread) ** 2))
         if np.ptp(np.sqrt(mean)) > deviation[-1]:  # drift dominates: let it point into the grid
             low, high = min(low, put.model.theta), max(high, put.model.theta)
         self.ends = max(low, within[0]), min(high, within[1])
@@ -142,14 +142,14 @@ def holding_values(
 
     spectra = np.zeros((levels, nodes, frequencies), complex)
     grid = None
-    for horizon, step, count in stages:
+    for horizon, step, steps in stages:
         wider, grid = grid, VarianceGrid(put, horizon, nodes, grid.ends if grid else (0, math.inf))
         if wider:
             spectra = wider.interpolation(grid.v) @ spectra
         kernel = expm(generator(put, grid, xi) * (step / 2 ** (levels - 1)))
         for level in reversed(range(levels)):
             spectrum = spectra[level]
-            for _ in range(count * 2**level):
+            for _ in range(steps * 2**level):
                 held = fft.irfft(spectrum, points)
                 spectrum = fft.rfft(fade * (held + positive_part(payoff - held)))[:, :frequencies]
                 spectrum = (kernel @ spectrum.T[:, :, None])[:, :, 0].T
