@@ -24,7 +24,7 @@ def margrabe(model: CorrelatedAssets, payoff: Call | Put, spot: Any, maturity: f
     if np.any(payoff.strike != 0):
         raise ValueError(f"strike must be 0 for Margrabe's formula; got {payoff.strike!r}")
     receive, give = shares if isinstance(payoff, Call) else shares[::-1]
-    deviation = _deviation_of_ratio(*deviations, rho)
+    deviation = _deviation_of_ratio(deviations, rho)
     d1 = _d1(receive, give, deviation)
     return unwrap(np.maximum(receive * ndtr(d1) - give * ndtr(d1 - deviation), 0))
 
@@ -38,7 +38,7 @@ def stulz(model: CorrelatedAssets, payoff: Call | Put, spot: Any, maturity: floa
     cash = payoff.strike * np.exp(-model.rate * maturity)
     side = 1 if isinstance(payoff, Call) else -1
     pick = 1 if payoff.on == "max" else -1
-    ratio = _deviation_of_ratio(*deviations, rho)
+    ratio = _deviation_of_ratio(deviations, rho)
     value: Any = 0
     for j, k in (0, 1), (1, 0):
         # With asset j as numeraire: the chance that it is the one picked, and is in the money.
@@ -74,8 +74,9 @@ def _inputs(
     )
 
 
-def _deviation_of_ratio(first: float, second: float, rho: float) -> float:
+def _deviation_of_ratio(deviations: Array, rho: float) -> float:
     """The standard deviation of ln(S₁ / S₂), in a form that round-off cannot make negative."""
+    first, second = deviations
     return max(np.sqrt((first - second) ** 2 + 2 * (1 - rho) * first * second), _TINY)
 
 

@@ -7,7 +7,7 @@ the payoff. Three changes let it reach five digits in four dimensions.
   the density is a product. The convolution is then one small matrix per axis. Unlike an FFT's,
   its weights are positive: nothing wraps around, and a huge payoff needs no damping.
 - Each date has a grid of its own, just wide enough for the paths that start from today's spot.
-- The axes are turned at random. A kink along a grid line meets every cell at the same place, and
+- The axes are turned. A kink along a grid line meets every cell at the same place, and
   the cells' errors add up. A kink at an odd angle meets each somewhere else, and they cancel.
 """
 
@@ -16,6 +16,7 @@ import os
 from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass
 from functools import partial
+from itertools import combinations
 
 import numpy as np
 
@@ -53,8 +54,7 @@ class RotatedGrid:
     ) -> None:
         self.assets, self.payoff, self.dates = assets, payoff, dates
         rank = assets.loadings.shape[1]
-        random = np.random.default_rng(round(1e9 * spacing))  # a new angle for each spacing
-        self.loadings = assets.loadings @ np.linalg.qr(random.normal(size=(rank, rank))).Q
+        self.loadings = assets.loadings @ _rotation(assets.loadings, spacing, dates)
         # A payoff that grows like an asset draws its value from where w(t) = its loadings × t.
         grows = isinstance(payoff, Call) or payoff.on == "spread"
         centres = np.vstack([np.zeros(rank), grows * self.loadings])
@@ -120,6 +120,26 @@ class RotatedGrid:
         quietly = np.errstate(all="ignore")  # each thread has its own setting
         list(pool.map(quietly(exercise_and_convolve), _slabs(len(axes[0]), across[0].size)))
         list(pool.map(quietly(convolve_first_axis), _slabs(columns, len(axes[0]))))
+
+
+def _rotation(loadings: Array, spacing: float, dates: int) -> Array:
+    """The one of 24 random rotations that best keeps the kinks off the planes of nodes.
+
+    Each vector k of whole numbers is normal to such planes. A kink's error is about 1/|k|² if its
+    own normal lies along k, and falls off like a Gaussian in the distance of k from that line.
+    """
+    rank = loadings.shape[1]
+    random = np.random.default_rng(round(1e9 * spacing))  # new angles for each spacing
+    rotations = np.linalg.qr(random.normal(size=(24, rank, rank))).Q
+    # Kinks lie where an asset meets the strike, or another asset, and where their mean does.
+    pairs = [a - b for a, b in combinations(loadings, 2)]
+    normals = np.vstack([loadings, *pairs, loadings.mean(axis=0)])
+    sizes = np.linalg.norm(normals, axis=1) + 1e-300
+    k = np.indices([7] * rank).reshape(rank, -1)[:, : 7**rank // 2] - 3  # one of each ±k, not 0
+    squares = np.sum(k**2, axis=0)
+    gaps = squares - (normals / sizes[:, None] @ rotations @ k) ** 2
+    errors = sizes @ np.exp(-2 * (np.pi / spacing) ** 2 / dates * gaps) @ (1 / squares)
+    return rotations[errors.argmin()]
 
 
 def _slabs(n: int, points: int) -> list[slice]:

@@ -28,6 +28,10 @@ def _exchange(S: _Pair, q: _Pair, sigma: _Pair, rho: float, T: float, dates: int
     return float(price(model, Call(0, "spread"), S, T, dates))
 
 
+def _european_exchange(S: _Pair, q: _Pair, sigma: _Pair, rho: float, T: float, _: int) -> float:
+    return _exchange(S, q, sigma, rho, T, 1)
+
+
 def _on_two(on: str, model: CorrelatedAssets, spot: _Pair, K: float, T: float) -> float:
     return float(stulz(model, Call(K, on), spot, T))
 
@@ -62,7 +66,7 @@ EXERCISES = {
         reference=_exchange,
         atol=2e-3,
         slips={
-            "that is the European price.": lambda *case: _exchange(*case[:5], 1),
+            "that is the European price.": _european_exchange,
             "the ratio's variance subtracts 2ρσ₁σ₂.": (
                 lambda S, q, sigma, rho, *rest: _exchange(S, q, sigma, -rho, *rest)
             ),
