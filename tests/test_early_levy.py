@@ -168,6 +168,14 @@ def test_ripples_at_the_strike_are_not_taken_for_a_boundary(exercise):
     )
 
 
+def test_ripples_at_the_strike_do_not_open_an_exercise_interval():
+    # At every spot, what a jump down would save outweighs the interest lost by waiting.
+    model = replace(KOU, rate=-0.024, dividend=-0.004, sigma=0.0014, jump_intensity=3, eta_down=2)
+    spots = np.linspace(97, 103, 13)
+    values = price(model, CALL, spots, 0.014, "american")
+    assert_within(AMERICAN, values, price(model, CALL, spots, 0.014), spots)
+
+
 def test_boundary_within_a_coarse_step_of_the_strike():
     # Jumps this rare move the price by less than 1e-5, but they make the grid wide.
     plain = BlackScholes(rate=0.034, sigma=0.004)

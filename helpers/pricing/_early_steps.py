@@ -68,14 +68,16 @@ def american(put: UnitPut, grid: Grid, levels: int) -> Solution:
     generator = grid.generator(put, order=4)
     european, nodes = grid.payoff(), _candidates(put, grid, 0.0)
     history = [np.zeros_like(generator)] * 3
-    below, exercise = history[0], None
+    below, exercise, time = history[0], None, 0.0
     for level in progress(range(levels), "Time steps"):
         dt = put.maturity * 2**level / 4**levels
         period, operator = np.exp(generator * dt), 1.5 - generator * dt
         factors, smooth = _wiener_hopf(operator), _smooths(1.5 / operator)
         for _ in range(3 * 2**level if level else 4):
-            european = period * european
-            obstacle = rfft(grid.fade * (grid.gain - irfft(european)))
+            european, time = period * european, time + dt
+            # Ripples from the strike must not take a European put below a forward sale.
+            sale = math.exp(-put.rate * time) - math.exp(-put.dividend * time) * (1 - grid.gain)
+            obstacle = rfft(grid.fade * (grid.gain - np.maximum(irfft(european), sale)))
             waiting = (2 * history[-1] - history[-2] / 2) / operator - obstacle
             excess, below, exercise = _stop(put, grid, waiting, below, factors, nodes, smooth)
             history = [*history[-2:], obstacle + excess]
