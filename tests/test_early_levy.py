@@ -172,8 +172,8 @@ def test_ripples_at_the_strike_do_not_open_an_exercise_interval():
     # At every spot, what a jump down would save outweighs the interest lost by waiting.
     model = replace(KOU, rate=-0.024, dividend=-0.004, sigma=0.0014, jump_intensity=3, eta_down=2)
     spots = np.linspace(97, 103, 13)
-    values = price(model, CALL, spots, 0.014, "american")
-    assert_within(AMERICAN, values, price(model, CALL, spots, 0.014), spots)
+    values = price(model, CALL, spots, 0.014, "american", tolerance=5e-5)
+    assert values == pytest.approx(price(model, CALL, spots, 0.014), abs=5e-5)
 
 
 def test_boundary_within_a_coarse_step_of_the_strike():

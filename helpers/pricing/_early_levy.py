@@ -129,7 +129,10 @@ def _more_steps(put: UnitPut, first: Solution) -> Iterator[Solution]:
     yield first
     grid = first.grid
     for levels in range(3, 13):
-        if resolves(put, grid, levels - 1) and not resolves(put, grid, levels):
+        outrun = resolves(put, grid, levels - 1) and not resolves(put, grid, levels)
+        # An exercise interval that is open only just before maturity shows in short steps alone.
+        brief = first.exercise is None and grid.size < 2 * _CHEAP_NODES
+        if outrun or brief:
             grid = grid.halved()
         if grid.size * 3 * 2**levels > _MAX_WORK:
             return
