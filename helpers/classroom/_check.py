@@ -78,7 +78,7 @@ def _difference(answer: np.ndarray, expected: np.ndarray, exercise: Exercise) ->
         return "has the wrong sign."
     gap = np.abs(answer - expected)
     close = (
-        " It is close: more accuracy is needed." if gap.max() < 1e-4 * abs(expected).max() else ""
+        " It is close." if gap.max() < 1e-4 * abs(expected).max() else ""
     )
     if answer.ndim:
         wrong = np.sum(~np.isclose(answer, expected, exercise.rtol, exercise.atol))
