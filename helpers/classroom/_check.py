@@ -77,9 +77,7 @@ def _difference(answer: np.ndarray, expected: np.ndarray, exercise: Exercise) ->
     if _agrees(-answer, expected, exercise):
         return "has the wrong sign."
     gap = np.abs(answer - expected)
-    close = (
-        " It is close." if gap.max() < 1e-4 * abs(expected).max() else ""
-    )
+    close = " It is close." if gap.max() < 1e-4 * abs(expected).max() else ""
     if answer.ndim:
         wrong = np.sum(~np.isclose(answer, expected, exercise.rtol, exercise.atol))
         return f"is off in {wrong} of its {answer.size} entries.{close}"

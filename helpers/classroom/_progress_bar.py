@@ -15,7 +15,8 @@ _PATIENCE = 1.0  # seconds before a bar appears
 
 @contextmanager
 def _bar(label: str, total: int) -> Iterator[Callable[[int], None]]:
-    start, shown = time.monotonic(), []
+    start = time.monotonic()
+    shown: list[ipywidgets.IntProgress] = []
 
     def report(done: int) -> None:
         if not shown and time.monotonic() - start > _PATIENCE:

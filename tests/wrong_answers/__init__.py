@@ -1,1 +1,1 @@
-"""Plausible wrong answers. `lesson_NN.WRONG` maps each exercise to (function, words of the hint)."""
+"""Plausible wrong answers. `lesson_NN.WRONG` maps an exercise to (function, words of the hint)."""

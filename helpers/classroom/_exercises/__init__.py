@@ -20,5 +20,5 @@ class Exercise:
     reference: Callable[..., Any] | None = None
     rtol: float = 1e-8
     atol: float = 1e-10
-    slips: Mapping[str, Callable[..., Any]] = field(default_factory=dict)
+    slips: Mapping[str, Any] = field(default_factory=dict)  # mypy cannot join mixed lambdas
     judge: Callable[..., str | None] | None = None

@@ -58,9 +58,9 @@ EXERCISES = {
             "the dividend changes the drift, but the discounting stays at r.": (
                 lambda dt, dx, r, q, sigma: _weights(dt, dx, r - q, 0, sigma)
             ),
-            "a and c are swapped: a belongs to the lower node.": lambda *case: _weights(*case)[
-                ::-1
-            ],
+            "a and c are swapped: a belongs to the lower node.": lambda *case: np.flip(
+                _weights(*case)
+            ),
             "the three must sum to 1 + r Δt.": (
                 lambda dt, dx, r, q, sigma: (
                     _weights(dt, dx, r, q, sigma) + [0, r * dt * (dt - 1), 0]
