@@ -94,9 +94,19 @@ def show_every_cell(scratch):
     (folder / "tracker.jupyterlab-settings").write_text('{"windowingMode": "none"}')
 
 
+def base_and_token(address):
+    return re.match(r"(http://[^/]+).*(token=\w+)", address).groups()
+
+
+def stop_kernels(page, address):
+    base, token = base_and_token(address)
+    for session in page.request.get(f"{base}/api/sessions?{token}").json():
+        page.request.delete(f"{base}/api/sessions/{session['id']}?{token}")
+
+
 def run_all(page, address, name):
     """Open a notebook in JupyterLab and choose Run All Cells, as a student does."""
-    base, token = re.match(r"(http://[^/]+).*(token=\w+)", address).groups()
+    base, token = base_and_token(address)
     page.goto(f"{base}/lab/workspaces/{name[:2]}/tree/{name}?reset&{token}")
     expect(page.locator(".jp-Notebook-ExecutionIndicator[data-status=idle]")).to_be_visible(
         timeout=PATIENCE

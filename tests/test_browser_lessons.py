@@ -25,3 +25,4 @@ def test_lesson_runs_and_its_slider_moves_the_picture(lesson, chromium, jupyterl
         expect(page.locator(".lab .lab-picture")).to_have_count(labs, timeout=60_000)
         browser.assert_maths_is_rendered(page, ".jp-RenderedMarkdown")
         browser.assert_dragging_changes_the_picture(page)
+        browser.stop_kernels(page, jupyterlab)

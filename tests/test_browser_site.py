@@ -9,6 +9,7 @@ from playwright.sync_api import expect
 
 from tests import browser
 from tools import notebooks
+from tools.site import GUIDES
 
 
 def build(target, root=notebooks.ROOT):
@@ -26,7 +27,7 @@ def site(tmp_path_factory):
 
 @pytest.mark.parametrize("lesson", notebooks.LESSONS, ids=lambda path: path.stem)
 def test_lesson_page_has_its_maths_and_figures(lesson, site, chromium):
-    saved = notebooks.pictures(notebooks.read(lesson))
+    saved = notebooks.pictures(notebooks.read(lesson).cells)
     with browser.offline_page(chromium) as page:
         page.goto((site / "notebooks" / f"{lesson.stem}.html").as_uri())
         browser.assert_maths_is_rendered(page, "article")
@@ -48,12 +49,15 @@ def test_navigation_and_search(site, chromium):
 
 
 def test_a_dead_link_fails_the_build(tmp_path):
-    """On a copy of the project that is cut down to its first page."""
+    """On a copy of the project that is cut down to empty pages."""
     shutil.copytree(notebooks.ROOT / "tools", tmp_path / "tools")
     for folder in ("docs", "figures"):
         (tmp_path / folder).mkdir()
+    for name in [*GUIDES, "helpers", "architecture"]:
+        (tmp_path / f"docs/{name}.md").write_text("# Title\n")
     (tmp_path / "README.md").write_text("# Title\n\n[gone](docs/gone.md)\n")
     result = build(tmp_path / "site", root=tmp_path)
     assert result.returncode != 0
-    assert "gone" in result.stderr
+    warnings = [line for line in result.stderr.splitlines() if "WARNING" in line]
+    assert len(warnings) == 1 and "gone" in warnings[0]
     assert not (tmp_path / "site").exists()

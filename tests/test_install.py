@@ -61,7 +61,7 @@ def test_installed_course_opens_and_runs(source, tmp_path):
 
     command = shutil.which("fourier-course", path=paths["scripts"])
     with browser.server([command, "lab", course], tmp_path, cwd=tmp_path, env=BORROWED) as address:
-        base, token = address.partition("/lab")[0], address.partition("?")[2]
+        base, token = browser.base_and_token(address)
         direct = urllib.request.build_opener(urllib.request.ProxyHandler({}))
         with direct.open(f"{base}/api/contents?{token}") as reply:
             served = sorted(entry["name"] for entry in json.load(reply)["content"])

@@ -24,12 +24,14 @@ def test_saved_outputs_need_no_kernel(path):
             assert cell.execution_count, "run python -m tools.refresh"
             assert not [o for o in cell.outputs if "traceback" in o or o.get("name") == "stderr"]
             drawn = len(re.findall(r"^@(?:lab|figure)\b", cell.source, flags=re.M))
-            assert sum("image/png" in out.get("data", {}) for out in cell.outputs) == drawn
+            assert len(list(notebooks.pictures([cell]))) == drawn <= 1
 
 
 @every_notebook
 def test_pictures_have_alt_text(path):
-    alts = [out.metadata["image/png"]["alt"] for out in notebooks.pictures(notebooks.read(path))]
+    alts = [
+        out.metadata["image/png"]["alt"] for out in notebooks.pictures(notebooks.read(path).cells)
+    ]
     assert [alt for alt in alts if len(alt.split()) < 6] == []
 
 
@@ -53,7 +55,7 @@ def test_lesson_has_the_usual_parts(path):
 def test_figures_folder_holds_the_saved_pictures(path):
     saved = [
         (f"{path.name[:2]}_{out.metadata['figure']}.png", base64.b64decode(out.data["image/png"]))
-        for out in notebooks.pictures(notebooks.read(path))
+        for out in notebooks.pictures(notebooks.read(path).cells)
     ]
     files = (notebooks.ROOT / "figures").glob(f"{path.name[:2]}_*.png")
     in_step = sorted(saved) == sorted((file.name, file.read_bytes()) for file in files)

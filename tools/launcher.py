@@ -89,7 +89,7 @@ def ensure_installed(kind: str, new_environment: bool) -> None:
     damaged = found in ("", wanted) or (found is None and kind == "lab" and not new_environment)
     say(f"{'Repairing' if damaged else 'Installing'} the packages for {purpose}: a minute or two")
     stamp.write_text("", encoding="utf-8")
-    pip = [str(PYTHON), "-m", "pip", "install", "--disable-pip-version-check", "--no-compile"]
+    pip = [str(PYTHON), "-m", "pip", "install", "--disable-pip-version-check"]
     if subprocess.run([*pip, *["--ignore-installed"] * damaged, *arguments], cwd=ROOT).returncode:
         sys.exit(
             "The install did not finish; pip's message is above.\n"

@@ -33,9 +33,9 @@ def read(path: Path) -> Any:
     return nbformat.read(path, as_version=4)
 
 
-def pictures(notebook: Any) -> Iterator[Any]:
-    """The outputs of a notebook that hold a picture."""
-    for cell in notebook.cells:
+def pictures(cells: Sequence[Any]) -> Iterator[Any]:
+    """The outputs of these cells that hold a picture."""
+    for cell in cells:
         yield from (out for out in cell.get("outputs", []) if "image/png" in out.get("data", {}))
 
 

@@ -47,7 +47,7 @@ def export(notebook: Any, number: str) -> None:
     FIGURES.mkdir(exist_ok=True)
     for old in FIGURES.glob(f"{number}_*.png"):
         old.unlink()
-    for output in notebooks.pictures(notebook):
+    for output in notebooks.pictures(notebook.cells):
         if "figure" in output.metadata:
             target = FIGURES / f"{number}_{output.metadata['figure']}.png"
             target.write_bytes(base64.b64decode(output.data["image/png"]))

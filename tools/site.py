@@ -9,9 +9,10 @@ import tempfile
 from importlib import metadata
 from pathlib import Path
 
+import nbformat
 from sphinx.cmd.build import build_main
 
-from tools.notebooks import LESSONS, ROOT
+from tools.notebooks import LESSONS, ROOT, pictures, read
 
 GUIDES = ["teaching", "troubleshooting", "accuracy_and_speed", "reproduced_results", "references"]
 CONFIGURATION = {
@@ -46,6 +47,15 @@ def contents(caption: str, pages: list[str]) -> str:
     )
 
 
+def copy_lesson(lesson: Path, folder: Path) -> None:
+    """myst-nb looks for a picture's alt text on its cell, so a cell may hold only one."""
+    notebook = read(lesson)
+    for cell in notebook.cells:
+        for picture in pictures([cell]):
+            cell.metadata["mystnb"] = {"image": {"alt": picture.metadata["image/png"]["alt"]}}
+    nbformat.write(notebook, folder / lesson.name)
+
+
 def gather(source: Path) -> None:
     """Lay the pages out as in the repository, so that their links hold. The README is the index."""
     for folder in ("docs", "figures"):
@@ -53,7 +63,7 @@ def gather(source: Path) -> None:
     for folder in ("notebooks", "_static"):
         (source / folder).mkdir()
     for lesson in LESSONS:
-        shutil.copy(lesson, source / "notebooks")
+        copy_lesson(lesson, source / "notebooks")
     reference = sorted(f"docs/reference/{page.stem}" for page in ROOT.glob("docs/reference/*.md"))
     index = (
         (ROOT / "README.md").read_text(encoding="utf-8")

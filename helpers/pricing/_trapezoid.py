@@ -75,7 +75,8 @@ def _power_series(terms: Array, angles: Array) -> Array:
 
     def block_sum(angle: Array) -> Array:
         z = np.exp(-1j * angle)
-        powers = np.ones((width, angle.size), dtype=complex)
+        powers = np.empty((width, angle.size), dtype=complex)
+        powers[0] = 1
         for j in range(1, width):
             np.multiply(powers[j - 1], z, out=powers[j])
         stride = powers[-1] * z if width < 32 else np.exp(-1j * width * angle)

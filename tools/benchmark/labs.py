@@ -37,12 +37,14 @@ def two_positions(widget: Any) -> list[Any]:
 
 
 def time_lab(lab: Lab) -> list[float]:
-    """Seconds to answer a move of the first slider, and to rebuild at the same position."""
+    """Seconds to answer the first slider's first move, a repeated move, and to rebuild."""
     controls = sorted(lab.widgets.values(), key=lambda w: isinstance(w, ipywidgets.ToggleButtons))
     positions = itertools.cycle(two_positions(controls[0]))
-    return best_times(
-        lambda: setattr(controls[0], "value", next(positions)), lambda: rebuild(lab), rounds=4
-    )
+
+    def move() -> None:
+        controls[0].value = next(positions)
+
+    return best_times(move, rounds=1) + best_times(move, lambda: rebuild(lab), rounds=4)
 
 
 def report() -> str:
@@ -52,14 +54,14 @@ def report() -> str:
     for lesson in notebooks.LESSONS:
         labs = notebooks.labs_in(notebooks.run(lesson)).values()
         times = [time_lab(lab) for lab in labs]
-        own = [slow / fast for fast, slow in times]
+        own = [slow / fast for _, fast, slow in times]
         ratios += own
-        for lab, (fast, _) in zip(labs, times):
-            waits[lab._on_release].append(fast)
+        for lab, (first, _, _) in zip(labs, times):
+            waits[lab._on_release].append(first)
         medians = (duration(median(column)) for column in zip(*times))
         rows.append([lesson.name[:2], len(times), *medians, f"{median(own):.1f}"])
     summary = [
-        f"{len(times)} labs redraw {when}: the median in {duration(median(times))}, "
+        f"{len(times)} labs redraw {when}: the median answers its first move in {duration(median(times))}, "
         f"the slowest in {duration(max(times))}."
         for when, times in [("while dragged", waits[False]), ("on release", waits[True])]
         if times
@@ -68,9 +70,12 @@ def report() -> str:
         [
             "## Labs",
             "Each lab's first slider moves one step from its start and back. The time runs from "
-            "the move to the finished PNG, computation included, and is the best of four. The "
-            "rebuild calls the same function on a new pyplot figure. Rows give medians.",
-            markdown_table(["lesson", "labs", "redraw", "rebuild", "times faster"], rows),
+            "the move to the finished PNG, computation included. The first move finds nothing "
+            "cached. The redraw is the best of four more, and the rebuild, also the best of four, "
+            "calls the same function on a new pyplot figure. Rows give medians.",
+            markdown_table(
+                ["lesson", "labs", "first move", "redraw", "rebuild", "times faster"], rows
+            ),
             " ".join(summary),
             verdict(
                 f"median 5 times faster than a rebuild; measured {median(ratios):.1f} times",
