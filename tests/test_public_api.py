@@ -15,13 +15,12 @@ from helpers.classroom._check import _exercises_of
 from tools import notebooks
 
 RELEASED = Path(__file__).with_name("public_api.json")
+UNSIGNED = helpers.AccuracyWarning, helpers.models.Model, helpers.models.LevyModel
 
 
 def parameters(thing):
-    if (
-        not (inspect.isfunction(thing) or inspect.isclass(thing))
-        or thing is helpers.AccuracyWarning
-    ):
+    ours = inspect.isfunction(thing) or (inspect.isclass(thing) and thing not in UNSIGNED)
+    if not ours:
         return []
     found = inspect.signature(thing).parameters.values()
     return [p.name + "=" * (p.default is not p.empty) for p in found]

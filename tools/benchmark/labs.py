@@ -61,8 +61,8 @@ def report() -> str:
         medians = (duration(median(column)) for column in zip(*times))
         rows.append([lesson.name[:2], len(times), *medians, f"{median(own):.1f}"])
     summary = [
-        f"{len(times)} labs redraw {when}: the median answers its first move in {duration(median(times))}, "
-        f"the slowest in {duration(max(times))}."
+        f"{len(times)} labs redraw {when}: the median answers its first move in "
+        f"{duration(median(times))}, the slowest in {duration(max(times))}."
         for when, times in [("while dragged", waits[False]), ("on release", waits[True])]
         if times
     ]
