@@ -91,7 +91,7 @@ class Choice(_Options):
         return ipywidgets.ToggleButtons(
             options=list(self._options),
             value=self._start,
-            description=self.label,
+            description=f"{self.label}\N{NO-BREAK SPACE}",
             style={"description_width": "initial", "button_width": "auto"},
             layout={"margin": "2px 18px 2px 0", "display": "flex", "flex_flow": "row nowrap"},
         )
