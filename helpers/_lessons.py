@@ -23,7 +23,7 @@ def find(lesson: str) -> Path:
     if lesson.endswith(".ipynb") and Path(lesson).expanduser().is_file():
         return Path(lesson).expanduser()
     for path in LESSONS:
-        if lesson.zfill(2) == path.name[:2] and lesson or lesson in (path.name, path.stem):
+        if lesson in (path.name, path.stem) or (lesson and lesson.zfill(2) == path.name[:2]):
             return path
     raise ValueError(
         f"lesson must be a number from 0 to {len(LESSONS) - 1}, or the path of a notebook; "

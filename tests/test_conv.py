@@ -11,6 +11,7 @@ from helpers.methods.closed_form import black_scholes
 from helpers.methods.conv import conv
 from helpers.methods.richardson import richardson, richardson_weights
 from helpers.methods.time_stepping import fourier_time_stepping
+from tests.variance_gamma import VarianceGamma
 
 CALM = BlackScholes(rate=0.1, sigma=0.2)
 KOU = Kou(rate=0.05, dividend=0.04, sigma=0.2, jump_intensity=1, p_up=0.3, eta_up=8, eta_down=4)
@@ -83,24 +84,12 @@ def test_extrapolation_in_the_dates_reaches_the_american():
     assert richardson(1 / dates, prices) == pytest.approx(3.0701067, abs=2e-7)
 
 
-class VarianceGamma:
-    """A student's model: the protocol's members and nothing else."""
-
-    rate, dividend = 0.1, 0.0
-    drift = 0.1 + np.log(1 + 0.14 * 0.2 - 0.12**2 * 0.2 / 2) / 0.2
-
-    def characteristic_exponent(self, u):
-        return 1j * u * self.drift - np.log(1 + 0.14j * 0.2 * u + 0.12**2 * 0.2 * u**2 / 2) / 0.2
-
-    def characteristic_function(self, u, maturity):
-        return np.exp(maturity * self.characteristic_exponent(u))
-
-
 def test_both_methods_take_a_students_own_model():
     model, put, grid = VarianceGamma(), Put(110), {"n": 16384, "x_max": 2}
+    drift = 0.1 + np.log(1 + 0.14 * 0.2 - 0.12**2 * 0.2 / 2) / 0.2
 
     def given_the_clock(g):
-        mean, deviation = model.drift - 0.14 * g, 0.12 * np.sqrt(g)
+        mean, deviation = drift - 0.14 * g, 0.12 * np.sqrt(g)
         z = (np.log(1.1) - mean) / deviation
         shares = 100 * np.exp(mean + deviation**2 / 2) * norm.cdf(z - deviation)
         return (110 * norm.cdf(z) - shares) * gamma.pdf(g, 5, scale=0.2)

@@ -3,12 +3,13 @@
 An `AccuracyWarning` fails a test, so each of these also shows that there is no needless one.
 """
 
-from dataclasses import dataclass, replace
+from dataclasses import replace
 
 import numpy as np
 import pytest
 
 from helpers import AccuracyWarning, BlackScholes, Call, Kou, Merton, Put, price
+from tests.variance_gamma import VarianceGamma
 from tools.oracles.american import (
     american_by_differences,
     bermudan_by_replication,
@@ -23,23 +24,6 @@ MERTON = Merton(rate=0.05, sigma=0.15, jump_intensity=0.1, jump_mean=-0.9, jump_
 KOU = Kou(rate=0.05, sigma=0.16, jump_intensity=1, p_up=0.4, eta_up=10, eta_down=5)
 TWO_BOUNDARIES = BlackScholes(rate=-0.02, dividend=-0.05, sigma=0.1)
 SPOTS = np.linspace(35, 150, 116)
-
-
-@dataclass(frozen=True)
-class VarianceGamma:
-    """A student's model, with no `moment_bounds`."""
-
-    rate: float = 0.1
-    dividend: float = 0.0
-
-    def characteristic_exponent(self, u):
-        def uncompensated(u):
-            return -np.log(1 + 0.2 * (0.14j * u + 0.12**2 * u**2 / 2)) / 0.2
-
-        return uncompensated(u) + 1j * u * (self.rate - self.dividend - uncompensated(-1j))
-
-    def characteristic_function(self, u, maturity):
-        return np.exp(maturity * self.characteristic_exponent(u))
 
 
 def mirrored(model):

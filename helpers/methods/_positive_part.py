@@ -4,16 +4,15 @@ import numpy as np
 from numpy.polynomial import polynomial
 
 from helpers._arrays import Array
+from helpers.methods._six_points import INTEGRAL, LAGRANGE, STENCIL
 
 # Around a sign change between points 0 and 1, f is read as the polynomial through six points.
-_NEAR = np.arange(-2, 4)
 _POWERS = np.arange(7)
-_LAGRANGE = np.linalg.inv(np.vander(_NEAR, increasing=True))  # one polynomial in each column
-_VALUE, _SLOPE = _LAGRANGE.T, polynomial.polyder(_LAGRANGE).T
+_VALUE, _SLOPE = LAGRANGE.T, polynomial.polyder(LAGRANGE).T
 
 # Each point's weight in an integral from t to ∞, less that in the plain sum: a polynomial in t.
-_EXTRA = -polynomial.polyint(_LAGRANGE)
-_EXTRA[0] = -np.cumsum(_EXTRA.sum(axis=0)) - (_NEAR > 0)
+_EXTRA = -INTEGRAL
+_EXTRA[0] += STENCIL <= 0
 
 
 def positive_part(f: Array) -> Array:
@@ -25,7 +24,7 @@ def positive_part(f: Array) -> Array:
     positive = f > 0
     result = f * positive
     row, cell = np.divmod(np.flatnonzero(positive[:, 2:-3] != positive[:, 3:-2]), f.shape[1] - 5)
-    around = row[:, None], cell[:, None] + 2 + _NEAR
+    around = row[:, None], cell[:, None] + 2 + STENCIL
     near = f[around]
     rise = near[:, 3] - near[:, 2]
     root = -near[:, 2] / rise

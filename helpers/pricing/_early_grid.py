@@ -10,13 +10,8 @@ from scipy.fft import irfft, next_fast_len, rfft, rfftfreq
 from scipy.special import erfc
 
 from helpers._arrays import Array
+from helpers.methods._six_points import INTEGRAL, LAGRANGE, STENCIL
 
-# Row k turns values at six nodes into the coefficient of t^k in the polynomial through them.
-_STENCIL = np.arange(-2, 4)
-_LAGRANGE = np.linalg.inv(np.vander(_STENCIL, increasing=True))
-# The weights of those nodes in the integral of the interpolant from −∞ to t, by power of t.
-_INTEGRAL = polynomial.polyint(_LAGRANGE)
-_INTEGRAL[0] = 1 - np.cumsum(_INTEGRAL.sum(axis=0))
 _ALMOST_ONE = 1 - 1e-9
 _MARGIN = 48  # nodes added at each end, in which a payoff is faded out
 
@@ -110,14 +105,14 @@ class Grid:
         cell, weights = int(place), np.zeros(self.size)
         weights[: cell + 1] = 1
         if smooth:
-            weights[cell - 2 : cell + 4] = (place - cell) ** np.arange(7) @ _INTEGRAL
+            weights[cell - 2 : cell + 4] = (place - cell) ** np.arange(7) @ INTEGRAL
         return weights
 
     def read(self, values: Array, x: Array) -> Array:
         """Interpolate between the nodes, by the polynomial through the nearest six."""
         place = np.clip(x / self.step + self.strike, 2, self.size - 4)
         cell = place.astype(int)
-        coefficients = _LAGRANGE @ values[cell + _STENCIL[:, None]]
+        coefficients = LAGRANGE @ values[cell + STENCIL[:, None]]
         return polynomial.polyval(place - cell, coefficients, tensor=False)
 
 
@@ -126,7 +121,7 @@ def crossing(values: Array, cell: int) -> float:
     here, there = values[cell : cell + 2].tolist()
     if not here * there < 0:
         return cell + _ALMOST_ONE * (abs(there) < abs(here))
-    a, b, c, d, e, f = (_LAGRANGE @ values[cell - 2 : cell + 4]).tolist()
+    a, b, c, d, e, f = (LAGRANGE @ values[cell - 2 : cell + 4]).tolist()
     t = here / (here - there)
     for _ in range(3):
         t -= (a + t * (b + t * (c + t * (d + t * (e + t * f))))) / (there - here)

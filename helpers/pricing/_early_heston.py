@@ -14,11 +14,11 @@ from scipy.fft import next_fast_len
 from helpers._arrays import Array
 from helpers._progress import progress
 from helpers.methods.richardson import richardson_weights
-from helpers.models import Bates, Heston, Merton
+from helpers.models import Bates, Heston
 from helpers.payoffs import Call, Payoff
 from helpers.pricing._early_levy import early_levy
 from helpers.pricing._estimate import Estimate
-from helpers.pricing._european import european
+from helpers.pricing._european import european, merton_part
 from helpers.pricing._heston_grid import Stage, UnitPut, holding_values
 from helpers.pricing._limits import forward_value
 
@@ -95,7 +95,7 @@ def early_heston(
     error = np.zeros(value.size)
     if model.v0 == model.kappa * model.theta == 0:  # the variance never leaves zero
         if isinstance(model, Bates) and model.jump_intensity:
-            return early_levy(_jumps_only(model), payoff, spot, strike, maturity, dates, tolerance)
+            return early_levy(merton_part(model), payoff, spot, strike, maturity, dates, tolerance)
         return Estimate(value, error)
 
     x, unit_tolerance = np.log(share) - np.log(cash), tolerance / cash
@@ -115,11 +115,6 @@ def early_heston(
                 value[near] = cash[near] * found.value
                 error[near] += cash[near] * found.error
     return Estimate(value, error)
-
-
-def _jumps_only(model: Bates) -> Merton:
-    names = "rate", "dividend", "jump_intensity", "jump_mean", "jump_std"
-    return Merton(sigma=0, **{name: getattr(model, name) for name in names})
 
 
 def _stages(maturity: float, dates: int | None, knobs: _Knobs) -> list[Stage]:

@@ -68,6 +68,9 @@ def _as_merton(model: Model) -> Merton | None:
         disguised = model.v0 == model.kappa * model.theta == 0
     else:
         disguised = False
-    if not disguised:
-        return None
+    return merton_part(model) if disguised else None
+
+
+def merton_part(model: Model) -> Merton:
+    """The `Merton` with this model's parameters, and 0 for each that it lacks."""
     return Merton(**{field.name: getattr(model, field.name, 0.0) for field in fields(Merton)})

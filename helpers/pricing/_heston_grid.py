@@ -1,7 +1,7 @@
 """A put with strike 1 under Heston or Bates, rolled back on one grid in x = ln(S/K) and v.
 
 This is two-dimensional CONV: at each frequency, one step back is a J × J matrix acting on the
-variance nodes. `helpers.methods.conv_heston` fills that matrix from the transition density, which
+variance nodes. `helpers.methods.heston_conv` fills that matrix from the transition density, which
 becomes singular below the Feller bound and a spike for small steps or a small vol-of-vol. Here it
 is the exponential of the pricing equation's operator on Chebyshev nodes, so the nodes need only
 resolve the option's value, which stays smooth in all those cases.
