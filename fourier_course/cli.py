@@ -92,6 +92,9 @@ def _mark(folder: Path, given: argparse.Namespace) -> None:
 
 def main(arguments: list[str] | None = None, *, working_copy: Path | None = None) -> None:
     """`working_copy` is start.py's folder: up to date already, and the one that is presented."""
+    # Jupyter imports jsonschema, which spends seconds on building this optional parser for
+    # addresses. No schema of Jupyter's needs it, and None makes the import fail at once.
+    sys.modules.setdefault("rfc3987_syntax", None)  # type: ignore[arg-type]
     parser = _parser()
     rest, valued = _set_aside(sys.argv[1:] if arguments is None else arguments)
     given, switches = parser.parse_known_args(rest)
