@@ -11,11 +11,13 @@ from urllib.parse import quote
 
 from fourier_course.lessons import FOLDER, LESSONS
 
-_SHARE = Path(__file__).resolve().with_name("share")  # settings and templates for the servers
+_SHARE = Path(__file__).resolve().with_name("share")  # what the servers load
 
 
-def _use_this_python() -> None:
-    """Prefer this environment's kernel to any "python3" kernel that the user installed earlier."""
+def _set_paths() -> None:
+    """Offer our template and extension, and prefer this Python to the user's other kernels."""
+    paths = [str(_SHARE), os.getenv("JUPYTER_PATH")]
+    os.environ["JUPYTER_PATH"] = os.pathsep.join(filter(None, paths))
     os.environ["JUPYTER_PREFER_ENV_PATH"] = "1"
     os.environ["PATH"] = os.pathsep.join([str(Path(sys.executable).parent), os.getenv("PATH", "")])
 
@@ -82,7 +84,7 @@ def _has_open_notebook(top: Path) -> bool:
 def lab(folder: Path, flags: list[str]) -> None:
     from jupyterlab.labapp import main
 
-    _use_this_python()
+    _set_paths()
     top, first = root(folder, flags), folder.resolve() / LESSONS[0].name
     page = ""  # JupyterLab brings back the tabs that were open
     if first.is_relative_to(top) and not _has_open_notebook(top):
@@ -120,12 +122,9 @@ def present(lesson: Path | None, flags: list[str]) -> None:
             nbformat.read(lesson, as_version=4)
         except (ValueError, AttributeError, nbformat.ValidationError) as error:
             raise ValueError(f"{lesson} is not a notebook that Jupyter can read") from error
-    _use_this_python()
+    _set_paths()
     os.environ["FOURIER_COURSE_LECTURE"] = "1"
     os.environ["PYTHONDONTWRITEBYTECODE"] = "1"  # no __pycache__ beside a lecturer's modules
-    os.environ["JUPYTER_PATH"] = os.pathsep.join(
-        filter(None, [str(_SHARE), os.getenv("JUPYTER_PATH")])
-    )
     from fourier_course.lecture import Lecture
 
     defaults = {

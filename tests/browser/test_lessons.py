@@ -119,6 +119,7 @@ def test_play_and_a_drag_with_a_pause_in_it(chromium, jupyterlab, course):
     with browser.offline_page(chromium) as page:
         browser.run_all(page, jupyterlab, "small.ipynb")
         lab = page.locator(".lab")
+        expect(lab.get_by_role("slider", name="a", exact=True)).to_be_visible()
         browser.assert_small_lab_plays(lab)
         browser.drag(page, lab)
         expect(lab).to_contain_text("0.1]")

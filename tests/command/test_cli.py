@@ -76,7 +76,7 @@ def lab_flags(tmp_path, monkeypatch):
     """What JupyterLab is started with, by a command run in an empty folder."""
     flags = []
     monkeypatch.setattr("jupyterlab.labapp.main", flags.extend)
-    monkeypatch.setattr(servers, "_use_this_python", lambda: None)
+    monkeypatch.setattr(servers, "_set_paths", lambda: None)
     monkeypatch.chdir(tmp_path)
     return flags
 

@@ -40,14 +40,6 @@
     refit();
   }
 
-  // ipywidgets puts a slider's label beside it, but does not tell a screen reader.
-  function nameSliders() {
-    for (const handle of deck.querySelectorAll("[role=slider]:not([aria-label])")) {
-      const label = handle.closest(".widget-slider")?.querySelector(".widget-label")?.textContent;
-      if (label?.trim()) handle.setAttribute("aria-label", label);
-    }
-  }
-
   // A slider would take these keys for itself, so they are caught on their way down to it.
   window.addEventListener(
     "keydown",
@@ -93,14 +85,11 @@
     Reveal.on("slidechanged", refit);
     // Formulas, pictures, labs and fonts all arrive after the page does.
     const slides = deck.querySelector(".slides");
-    for (const react of [refitSoon, nameSliders]) {
-      new MutationObserver(react).observe(slides, { childList: true, subtree: true });
-    }
+    new MutationObserver(refitSoon).observe(slides, { childList: true, subtree: true });
     slides.addEventListener("load", refitSoon, true);
     document.fonts.addEventListener("loadingdone", refitSoon);
     window.addEventListener("beforeprint", () => showHandout(true));
     window.addEventListener("afterprint", () => showHandout(asked));
-    nameSliders();
     showHandout(asked);
   });
   Reveal.getConfig().view = null; // it has read ?print-pdf, which handout.css serves instead
