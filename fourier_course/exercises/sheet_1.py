@@ -1,6 +1,6 @@
 """Sheet 1: diagnose an inversion, damp a new payoff, choose a grid, and split a policy."""
 
-from functools import cache
+from functools import cache, partial
 from typing import Any
 
 import numpy as np
@@ -8,7 +8,7 @@ from scipy import stats
 from scipy.integrate import quad
 
 from fourier_course.exercises import CourseExercise
-from fourier_course.exercises._shared import UNDISCOUNTED, Named, closed_form
+from fourier_course.exercises._shared import UNDISCOUNTED, Named, closed_form, mixture
 from helpers import BlackScholes, Call, Merton, Put
 from helpers.methods.closed_form import merton_series
 from helpers.methods.tilting import tilted_integral, tilted_integrand
@@ -34,16 +34,7 @@ _CAUSES = {
 }
 
 
-def _mixture(name: str, *humps: tuple[float, float, float]) -> Named:
-    """The Φ of normal humps, each (weight, mean, std). It carries their density."""
-
-    def cf(u: Any) -> Any:
-        return sum(weight * np.exp(1j * u * m - (s * u) ** 2 / 2) for weight, m, s in humps)
-
-    def density(x: Any) -> Any:
-        return sum(weight * stats.norm.pdf(x, m, s) for weight, m, s in humps)
-
-    return Named(name, cf, density)
+_mixture = partial(mixture, stats.norm.pdf)
 
 
 def _inverted(cf: Named, x: float, xi_max: float, step: float) -> float:

@@ -8,17 +8,9 @@ from scipy import stats
 from scipy.linalg import lapack
 
 from fourier_course.exercises import CourseExercise
-from fourier_course.exercises._shared import Named, closed_form
+from fourier_course.exercises._shared import Named, as_numbers, closed_form, mixture
 from helpers import Heston, Put, SchobelZhu, smile
 from helpers._arrays import Array
-
-
-def _numbers(answer: Any, shape: tuple[int, ...]) -> Array | None:
-    """The answer as finite real numbers of this shape, if it is that."""
-    array = np.asarray(answer)
-    fits = array.dtype.kind in "iuf" and array.shape == shape and np.isfinite(array).all()
-    return array.astype(float) if fits else None
-
 
 # S2.1: extrapolate a solver whose orders are unknown.
 
@@ -89,7 +81,7 @@ class _Solver:
 def _judge_limit(answer: Any, solve: _Solver) -> str | None:
     if solve._spent > _BUDGET:
         return f"your runs cost {solve._spent:,} together, and the budget is {_BUDGET:,}."
-    if (value := _numbers(answer, ())) is None:
+    if (value := as_numbers(answer, ())) is None:
         return "your result must be one finite number."
     exact = closed_form(Put(solve.K), solve.K, solve.r, solve.sigma, solve.T)
     if abs(value - exact) <= _PRICE_TOLERANCE:
@@ -106,18 +98,7 @@ def _judge_limit(answer: Any, solve: _Solver) -> str | None:
 # S2.2: the cut-off and the step for a distribution that is not normal.
 
 
-def _mixture(name: str, *parts: tuple[float, float, float]) -> Named:
-    """Normal distributions, each with its weight, mean and standard deviation."""
-
-    def cf(u: Any) -> Any:
-        return sum(weight * np.exp(1j * u * m - (s * u) ** 2 / 2) for weight, m, s in parts)
-
-    def tail(k: Array) -> Any:
-        return sum(weight * stats.norm.sf(k, m, s) for weight, m, s in parts)
-
-    return Named(name, cf, tail)
-
-
+_mixture = partial(mixture, stats.norm.sf)
 _GAMMA_LAW = Named(
     "a skewed Φ",
     lambda u: np.exp(1.2j * u) * (1 + 0.1j * u) ** -12,
@@ -148,7 +129,7 @@ def _fewest(cf: Named, k_max: float, delta: float) -> tuple[int, float]:
 
 
 def _judge_grid(answer: Any, cf: Named, k_max: float, delta: float) -> str | None:
-    pair = _numbers(answer, (2,))
+    pair = as_numbers(answer, (2,))
     if pair is None or pair[0] <= 0 or pair[1] < 1 or pair[1] % 1:
         return "return a positive cut-off and a whole number of nodes, in that order."
     cut, nodes = pair[0], int(pair[1])
@@ -182,7 +163,7 @@ def _vols(k: Array, T: float, kappa: float, level: float, nu: float, rho: float)
 
 
 def _judge_smile(answer: Any, vols: Array, h: float, T: float, kappa: float) -> str | None:
-    found = _numbers(answer, (3,))
+    found = as_numbers(answer, (3,))
     if found is None or not (0 < found[0] < 2 and 0 < found[1] < 5 and abs(found[2]) < 1):
         return "return (level, nu, rho), with 0 < level < 2, 0 < nu < 5 and −1 < rho < 1."
     yours = _vols(np.array([-h, 0, h]), T, kappa, *found)

@@ -4,20 +4,11 @@ from typing import Any
 import numpy as np
 
 from fourier_course.exercises import CourseExercise
+from fourier_course.exercises._shared import as_numbers
 from helpers import BlackScholes, Call, Heston, Kou, Merton, Put, price
 from helpers._arrays import Array
 from helpers.methods.carr_madan import carr_madan
 from helpers.methods.time_stepping import fourier_time_stepping
-
-
-def _has_length(answer: Any, length: int) -> bool:
-    return isinstance(answer, tuple | list | np.ndarray) and len(answer) == length
-
-
-def _are_numbers(*values: Any) -> bool:
-    return all(
-        np.ndim(v) == 0 and np.asarray(v).dtype.kind in "iuf" and np.isfinite(v) for v in values
-    )
 
 
 def _too_large(error: float, tolerance: float) -> str:
@@ -29,7 +20,7 @@ def _too_large(error: float, tolerance: float) -> str:
 def _judge_settings(
     answer: Any, model: Any, T: float, strikes: Array, tolerance: float, N: int
 ) -> str | None:
-    if not (_has_length(answer, 2) and _are_numbers(*answer) and answer[1] > 0):
+    if as_numbers(answer, (2,)) is None or answer[1] <= 0:
         return "your result must be two numbers, (alpha, step), with a positive step."
     alpha, step = map(float, answer)
     if not 0 < alpha < model.moment_bounds(T)[1] - 1:
@@ -78,7 +69,7 @@ def _with_the_wrong_sign(model: Any, S: float, K: float, T: float) -> float:
 
 
 def _judge_american(answer: Any, model: Any, S: float, K: float, T: float) -> str | None:
-    if not (_has_length(answer, 2) and _are_numbers(*answer)):
+    if as_numbers(answer, (2,)) is None:
         return "your result must be two finite numbers, (price, boundary)."
     (value, boundary), (true_value, true_boundary) = answer, _american(model, S, K, T)
     if abs(value - true_value) > 2e-6 * K:
@@ -109,8 +100,9 @@ def _judge_design(
     answer: Any, model: Any, payoff: Call | Put, spots: Array, T: float, tolerance: float, N: int
 ) -> str | None:
     if not (
-        _has_length(answer, 3)
-        and _are_numbers(answer[0], answer[2])
+        isinstance(answer, tuple | list | np.ndarray)
+        and len(answer) == 3
+        and as_numbers([answer[0], answer[2]], (2,)) is not None
         and answer[1] in ("left", "right", None)
     ):
         return (
