@@ -14,7 +14,7 @@ from helpers._course import course_module
 from helpers.classroom import _warnings
 from helpers.classroom._exercise import Exercise
 from helpers.classroom._style import BLUE, GREEN, GREY, RED
-from helpers.classroom._verdict import NOT_ATTEMPTED, untouched, verdict
+from helpers.classroom._verdict import CALLED, NOT_ATTEMPTED, untouched, verdict
 
 _COLOURS = {"correct": GREEN, "not attempted": GREY, "wrong": RED, "handed in": BLUE}
 _LATER = "your answer is here, and will be marked later. Save this notebook, and hand it in."
@@ -86,8 +86,4 @@ def hand_in(exercise: str, function: Callable[..., Any]) -> Result:
         return check(exercise, function)
     if untouched(function):
         return _announce(exercise, lambda: NOT_ATTEMPTED)
-    if not callable(function):
-        return _announce(
-            exercise, lambda: ("wrong", "pass the function itself, without calling it.")
-        )
-    return _announce(exercise, lambda: ("handed in", _LATER))
+    return _announce(exercise, lambda: ("handed in", _LATER) if callable(function) else CALLED)

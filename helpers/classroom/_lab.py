@@ -45,12 +45,12 @@ def _description(draw: _Draw) -> str:
     return " ".join((draw.__doc__ or draw.__name__).split())
 
 
-def _bundle(draw: _Draw, picture: bytes) -> dict[str, Any]:
-    return {"image/png": base64.b64encode(picture).decode(), "text/plain": _description(draw)}
-
-
-def _metadata(draw: _Draw) -> dict[str, Any]:
-    return {"image/png": {"alt": _description(draw), "width": _PIXELS}, "figure": draw.__name__}
+def _show(draw: _Draw, picture: bytes, beside: dict[str, Any], **options: Any) -> None:
+    """Send the output that a notebook saves: the picture, its alt text and its name."""
+    alt = _description(draw)
+    bundle = {"image/png": base64.b64encode(picture).decode(), "text/plain": alt} | beside
+    metadata = {"image/png": {"alt": alt, "width": _PIXELS}, "figure": draw.__name__}
+    display(bundle, metadata=metadata, raw=True, **options)
 
 
 class Lab:
@@ -194,13 +194,8 @@ class Lab:
     def _keep(self, still: Any, update: bool) -> None:
         """Send the output that is saved: the picture, above its settings and its readout."""
         picture = png(captioned(still, self._settings(), self._text or ""), 3 if update else 6)
-        display(
-            _bundle(self._draw, picture) | view(self._blank),
-            metadata=_metadata(self._draw),
-            raw=True,
-            display_id=self._blank.model_id,
-            update=update,
-        )
+        shown = {"display_id": self._blank.model_id, "update": update}
+        _show(self._draw, picture, view(self._blank), **shown)
 
 
 def lab(*, on_release: bool = False, **controls: Control) -> Callable[[_Draw], Lab]:
@@ -221,8 +216,7 @@ def figure(draw: _Draw) -> _Draw:
     canvas = Canvas(_panel_count(draw, {}))
     text = canvas.paint(draw)
     still = canvas.still(_SHARP_DPI if on_projector() else _FIGURE_DPI)
-    picture = png(captioned(still, text if isinstance(text, str) else ""), 6)
-    display(_bundle(draw, picture), metadata=_metadata(draw), raw=True)
+    _show(draw, png(captioned(still, text if isinstance(text, str) else ""), 6), {})
     return draw
 
 

@@ -1,8 +1,8 @@
 """The notebook's progress bar. It is a bare widget, so it leaves nothing for nbval to compare."""
 
 import time
-from collections.abc import Callable, Iterator
-from contextlib import contextmanager
+from collections.abc import Iterator
+from typing import Any
 
 import ipywidgets
 from IPython.display import display
@@ -14,28 +14,21 @@ from helpers.classroom._warnings import catching
 _PATIENCE = 1.0  # seconds before a bar appears
 
 
-@contextmanager
-def _bar(label: str, total: int) -> Iterator[Callable[[int], None]]:
-    start = time.monotonic()
-    shown: list[ipywidgets.IntProgress] = []
-
-    def report(done: int) -> None:
-        # A lab's callback, which catches its warnings, has no cell to show a bar in.
-        if not shown and not catching() and time.monotonic() - start > _PATIENCE:
-            style = {"description_width": "initial"}
-            bar = ipywidgets.IntProgress(
-                max=total, description=label, style=style, layout={"width": "480px"}
-            )
-            display(view(bar), raw=True)
-            shown.append(bar)
-        if shown:
-            shown[0].value = done
-
+def _bar(items: list[Any], label: str) -> Iterator[Any]:
+    start, bar = time.monotonic(), None
     try:
-        yield report
+        for done, item in enumerate(items):
+            # A lab's callback, which catches its warnings, has no cell to show a bar in.
+            if bar is None and not catching() and time.monotonic() - start > _PATIENCE:
+                look = {"style": {"description_width": "initial"}, "layout": {"width": "480px"}}
+                bar = ipywidgets.IntProgress(max=len(items), description=label, **look)
+                display(view(bar), raw=True)
+            if bar is not None:
+                bar.value = done
+            yield item
     finally:
-        if shown:
-            shown[0].layout.display = "none"
+        if bar is not None:
+            bar.layout.display = "none"
 
 
 def install() -> None:

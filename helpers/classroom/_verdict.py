@@ -12,6 +12,7 @@ from helpers.classroom._check_watch import Watch, failing_line
 from helpers.classroom._exercise import Exercise
 
 NOT_ATTEMPTED = "not attempted", "not attempted yet."
+CALLED = "wrong", "pass the function itself, without calling it."
 
 
 def _instructions(code: Any) -> set[int]:
@@ -125,7 +126,7 @@ def verdict(exercise: Exercise, function: Callable[..., Any]) -> tuple[str, str]
     if function is None or function is Ellipsis:
         return NOT_ATTEMPTED
     if not callable(function):
-        return "wrong", "pass the function itself, without calling it."
+        return CALLED
     for passed, case in enumerate(exercise.cases):
         try:
             fault = _try(function, case, exercise)

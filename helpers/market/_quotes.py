@@ -30,7 +30,7 @@ _IS_CALL = {
 
 
 @equal_by_value
-@dataclass(frozen=True, init=False, eq=False, repr=False)
+@dataclass(frozen=True, kw_only=True, eq=False, repr=False)
 class Quotes:
     """Implied volatilities of European options, one for each entry of arrays that broadcast.
 
@@ -39,31 +39,20 @@ class Quotes:
     of a table will do, in any row order. Each attribute is a read-only array of the common shape.
     """
 
-    spot: Array
-    strike: Array
-    maturity: Array
-    vol: Array
-    rate: Array
-    dividend: Array
-    weight: Array
+    spot: Any
+    strike: Any
+    maturity: Any
+    vol: Any
+    rate: Any = 0.0
+    dividend: Any = 0.0
+    weight: Any = 1.0
     if TYPE_CHECKING:  # only `from_chain` sets these, so they are not fields
         bid_vol: Array
         ask_vol: Array
         left_out: dict[str, int]
 
-    def __init__(
-        self,
-        *,
-        spot: ArrayLike,
-        strike: ArrayLike,
-        maturity: ArrayLike,
-        vol: ArrayLike,
-        rate: ArrayLike = 0.0,
-        dividend: ArrayLike = 0.0,
-        weight: ArrayLike = 1.0,
-    ) -> None:
-        given = dict(zip(_RANGES, (spot, strike, maturity, vol, rate, dividend, weight)))
-        columns = {name: _column(name, value) for name, value in given.items()}
+    def __post_init__(self) -> None:
+        columns = {name: _column(name, getattr(self, name)) for name in _RANGES}
         for name, column in zip(columns, _checks.broadcast(**columns)):
             self._store(name, column)
         if not self.vol.size:

@@ -40,8 +40,10 @@ def require_black_scholes(model: BlackScholes, payoff: Payoff) -> None:
     _checks.number("strike", payoff.strike)
 
 
-def transform_of(model: Model, maturity: float) -> Callable[[Array], Array]:
-    """Φ_T as a function of u alone."""
+def fourier_inputs(
+    model: Model, payoff: Payoff, spot: ArrayLike, maturity: float
+) -> tuple[Callable[[Array], Array], Array, Array, Callable[[Any], Values]]:
+    """Φ_T as a function of u alone; S and K, broadcast; and a function that masks the prices."""
     _checks.members("model", model, "rate", "dividend", "characteristic_function")
     _checks.number("rate", model.rate)
     _checks.number("dividend", model.dividend)
@@ -56,17 +58,13 @@ def transform_of(model: Model, maturity: float) -> Callable[[Array], Array]:
             )
         return values
 
-    return cf
-
-
-def log_strikes(payoff: Payoff, spot: ArrayLike) -> tuple[Array, Array, Array]:
-    """S, K and ln(K/S), broadcast together."""
+    payoff, spot, result = set_masks_aside(payoff, spot)
     _require_one_asset(payoff)
     spot, strike = _checks.broadcast(
         spot=_checks.numbers("spot", spot, 0, exclusive=True),
         strike=_checks.numbers("strike", payoff.strike, 0, exclusive=True),
     )
-    return spot, strike, np.log(strike) - np.log(spot)
+    return cf, spot, strike, result
 
 
 def require_grid(

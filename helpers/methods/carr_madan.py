@@ -6,7 +6,7 @@ from scipy.interpolate import make_interp_spline
 
 from helpers import _checks
 from helpers._arrays import Array, Values
-from helpers.methods._inputs import log_strikes, set_masks_aside, transform_of
+from helpers.methods._inputs import fourier_inputs
 from helpers.models.protocols import Model
 from helpers.payoffs import Call, Digital, Payoff, Put
 
@@ -36,9 +36,8 @@ def carr_madan(
     Aliases 2π/`step` away on both sides leave an error that no `n` removes. The one from high
     strikes is large when α + 1 is close to the model's upper moment bound.
     """
-    cf = transform_of(model, maturity)
-    payoff, spot, result = set_masks_aside(payoff, spot)
-    spot, strike, k = log_strikes(payoff, spot)
+    cf, spot, strike, result = fourier_inputs(model, payoff, spot, maturity)
+    k = np.log(strike) - np.log(spot)
     alpha, step = _checks.number("alpha", alpha), _checks.positive("step", step)
     degree = _checks.count("degree", degree, 1, 5)
     n = _checks.count("n", n, degree + 1, 2**22)

@@ -5,7 +5,7 @@ from numpy.typing import ArrayLike
 
 from helpers import _checks
 from helpers._arrays import Array, Values, in_blocks
-from helpers.methods._inputs import log_strikes, set_masks_aside, transform_of
+from helpers.methods._inputs import fourier_inputs
 from helpers.models.protocols import Model
 from helpers.payoffs import Call, Digital, Payoff, Put
 
@@ -21,9 +21,8 @@ def cos_method(
 
     The series prices what is paid below the strike, which is bounded. Parity gives the rest.
     """
-    cf = transform_of(model, maturity)
-    payoff, spot, result = set_masks_aside(payoff, spot)
-    spot, strike, k = log_strikes(payoff, spot)
+    cf, spot, strike, result = fourier_inputs(model, payoff, spot, maturity)
+    k = np.log(strike) - np.log(spot)
     n = _checks.count("n", n, 1, 5 * 10**6)
     x_max = _checks.number("x_max", x_max, 0, 300, exclusive=True)
     xi = np.arange(n) * np.pi / (2 * x_max)

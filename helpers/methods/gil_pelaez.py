@@ -5,7 +5,7 @@ from numpy.typing import ArrayLike
 
 from helpers import _checks
 from helpers._arrays import Array, Values, in_blocks
-from helpers.methods._inputs import log_strikes, set_masks_aside, transform_of
+from helpers.methods._inputs import fourier_inputs
 from helpers.models.protocols import Model
 from helpers.payoffs import Call, Digital, Payoff, Put
 
@@ -20,9 +20,8 @@ def gil_pelaez(
     A call is S e^(−qT) F₁ − K e^(−rT) F₂, where F_j = 1/2 + (1/π) ∫ Im[e^(−iφk) f_j(φ)]/φ dφ,
     k = ln(K/S), f₁(φ) = Φ_T(φ − i) e^(−(r − q)T) and f₂ = Φ_T.
     """
-    cf = transform_of(model, maturity)
-    payoff, spot, result = set_masks_aside(payoff, spot)
-    spot, strike, k = log_strikes(payoff, spot)
+    cf, spot, strike, result = fourier_inputs(model, payoff, spot, maturity)
+    k = np.log(strike) - np.log(spot)
     nodes = _checks.count("nodes", nodes, 1, 5 * 10**6)
     step = _checks.positive("phi_max", phi_max) / nodes
     phi = (np.arange(nodes) + 0.5) * step

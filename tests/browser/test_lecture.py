@@ -242,8 +242,7 @@ def other(panel, n, h, k):
 other.move(n=8, h=0.2, k=3)
 other._keep(other._canvas.still(20), update=False)
 _progress_bar._PATIENCE = -1
-with _progress_bar._bar("bar", 2) as report:
-    report(1)
+_ = list(_progress_bar._bar([0, 1], "bar"))
 """
     cells = [("slide", new_code_cell(code)) for code in (browser.SMALL_LAB, every_control)]
     manager = tmp_path / "jupyter_data_dir/labextensions/@jupyter-widgets/jupyterlab-manager"

@@ -3,7 +3,6 @@
 import itertools
 import math
 from collections import namedtuple
-from contextlib import contextmanager
 from dataclasses import dataclass, fields, replace
 from types import SimpleNamespace
 
@@ -325,10 +324,11 @@ def test_a_stall_is_never_called_converged(monkeypatch):
 def test_a_fit_reports_its_progress(monkeypatch):
     seen = []
 
-    @contextmanager
-    def reporter(label, total):
+    def reporter(items, label):
         try:
-            yield seen.append
+            for item in items:
+                seen.append(item)
+                yield item
         finally:
             seen.append(label)
 
