@@ -32,6 +32,7 @@ def test_over_the_whole_lab_crashes_are_priced_right_and_give_a_raised_falling_s
         assert calls == pytest.approx((binom.pmf(k, 12, p) * given_k).sum(axis=0), abs=1e-10)
         smile = implied_vol(calls, Call(strikes), 100, 1, rate=0.01)
         assert (smile > 0.15).all()
+        assert (smile < 0.44).all()  # the top of the lab's axis
         assert (np.diff(smile) < 0).all()
 
 

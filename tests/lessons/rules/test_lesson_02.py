@@ -129,31 +129,64 @@ def test_deep_in_the_money_the_calls_best_alpha_fails_by_aliasing():
     assert coarse - fine == pytest.approx(-0.03, abs=0.001)
 
 
+def test_deep_in_the_money_it_is_the_short_maturity_that_makes_the_alias_large():
+    """At ten years α* is nearer to σ, but the same nodes put the aliases ten times as far apart."""
+    short, long = (best_alpha(MODEL, Call(50), 100, T) for T in (0.1, 10))
+    assert long < short < best_alpha(MODEL, Call(50), 100, 1e-6) < 0.53
+    value = tilted_integral(MODEL, 50, 100, 10, alpha=long, xi_max=9 / 10**0.5, nodes=100)
+    assert value == pytest.approx(price(MODEL, Call(50), 100, 10), abs=1e-11)
+
+
+def test_the_tip_of_the_v_moves_right_and_is_near_one_at_the_puzzles_step():
+    L = 2 * np.pi * np.array([2, 3, 4, 5, 6, 7, 8, 10, 14])
+    right, left = (price(MODEL, Call(100), 100 * np.exp(0.15 * y), 10) for y in (L, -L))
+    tips = np.log(right / left) / (2 * L)
+    assert (np.diff(tips) > 0).all()
+    assert tips[3] == pytest.approx(1, abs=0.06)
+
+
+def test_any_low_peak_keeps_the_digits_of_the_far_call():
+    for alpha in (10, 12, 15, 18, 20):
+        value = tilted_integral(MODEL, 300, 100, 0.5, alpha=alpha, xi_max=9 / 0.5**0.5, nodes=32)
+        assert value == pytest.approx(exact(MODEL, 300, 100, 0.5, 1), rel=1e-10, abs=0)
+
+
+@pytest.mark.parametrize(("K", "T", "nodes"), [(105, 0.02, 600), (130, 0.02, 600), (130, 0.1, 250)])
+def test_the_best_alpha_aliases_beside_an_edge_that_the_model_sets(K, T, nodes):
+    """Double-exponential jumps, whose strip in the log price is 1 < α < 10."""
+
+    def exponent(z):
+        return (0.15 * z) ** 2 / 2 + 4 / (10 - z) + 3 / (5 + z) - 1
+
+    def integrand(z):
+        return K * (100 / K) ** z * np.exp(T * (exponent(z) - z * exponent(1))) / (z * (z - 1))
+
+    def call(alpha, n):
+        step = 9 / (0.15 * T**0.5) / n
+        return step / np.pi * integrand(alpha - 1j * (np.arange(n) + 0.5) * step).real.sum()
+
+    alphas, reference = np.arange(1.01, 9.995, 0.01), call(3, 20_000)
+    best = alphas[integrand(alphas).argmin()]
+    assert abs(call(5.5, nodes) / reference - 1) < 1e-8
+    assert abs(call(best, nodes) / reference - 1) > 1e-5
+    assert call(best, 20_000) == pytest.approx(reference, rel=1e-8)
+
+
 def test_the_floor_of_the_valley_is_the_closed_forms_own_round_off():
     far = [(MODEL, K, 100, 0.5) for K in range(300, 401, 10)]
     closed = max(abs(price(MODEL, Call(c[1]), 100, 0.5) / exact(*c, 1) - 1) for c in far)
     assert closed > 5 * max(error_of_the_rule(*contract, nodes=256) for contract in far)
 
 
-def test_the_race_gives_each_rival_its_best_whole_number():
-    """On the lesson's own 300 options."""
-    rng, numbers = np.random.default_rng(2), np.arange(1.0, 31)
-    fixed, scaled = [], []
-    for band in [(0, 4), (4, 8), (8, 16)] * 100:
-        sigma, r, side = rng.uniform(0.05, 0.6), rng.uniform(0, 0.08), rng.choice([-1, 1])
-        T = np.exp(rng.uniform(np.log(1 / 365), np.log(10)))
-        K = 100 * np.exp(r * T + side * rng.uniform(*band) * sigma * T**0.5)
-        model, step = BlackScholes(rate=r, sigma=sigma), 9 / T**0.5 / 64
-        xi, reference = (np.arange(64) + 0.5) * step, exact(model, K, 100, T, int(side))
-        for errors, distance in [(fixed, numbers), (scaled, numbers / T**0.5)]:
-            alpha = sigma + distance if side > 0 else -distance
-            with np.errstate(all="ignore"):  # a large α overflows at long maturities
-                heights = tilted_integrand(model, K, 100, T, alpha=alpha[:, None], xi=xi).real
-                errors.append(abs(heights.sum(axis=1) * step / np.pi / reference - 1))
-    fixed, scaled = ((np.array(errors) < 1e-8).sum(axis=0) for errors in (fixed, scaled))
-    # Round-off decides a few of the 300, so a near tie may go either way.
-    assert fixed[8 - 1] >= fixed.max() - 3
-    assert scaled[6 - 1] >= scaled.max() - 3
+@pytest.mark.parametrize("deviations", [0.2, 6, 20])
+def test_a_distance_that_follows_maturity_and_strike_does_as_well_as_the_best_alpha(deviations):
+    for model, K, S, T in contracts(200, deviations):
+        sign = 1 if S * np.exp(model.rate * T) <= K else -1
+        kink = (np.log(K / S) - (model.rate - model.sigma**2 / 2) * T) / model.sigma
+        distance = max(4 / T**0.5, abs(kink) / T)
+        alpha = model.sigma + distance if sign > 0 else -distance
+        value = tilted_integral(model, K, S, T, alpha=alpha, xi_max=9 / T**0.5, nodes=64)
+        assert value == pytest.approx(exact(model, K, S, T, sign), rel=1e-10, abs=0)
 
 
 def test_a_distance_that_scales_with_the_maturity_serves_ordinary_strikes():
