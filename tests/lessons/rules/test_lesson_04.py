@@ -28,8 +28,8 @@ def solve(model, payoff, T, N, M, x_max, scheme="implicit"):
     return finite_differences(model, payoff, 100, T, **grid)
 
 
-def price_on(model, K, T, x_max, N, M):
-    return solve(model, UnitLinked(K), T, N, M, x_max).price
+def price_on(model, K, T, x_max, N, M, scheme="implicit"):
+    return solve(model, UnitLinked(K), T, N, M, x_max, scheme).price
 
 
 @pytest.mark.parametrize("kind", [UnitLinked, Put])
@@ -102,17 +102,6 @@ def test_the_race_with_the_tree():
     assert by_tree == pytest.approx(0.0039, abs=5e-5)
 
 
-def test_extrapolation_harms_the_tree_for_guarantees_between_its_nodes():
-    model, errors = BlackScholes(rate=0.01, sigma=0.15), []
-    for K in np.random.default_rng(4).uniform(70, 140, 12):
-        coarse, fine, plain = (
-            binomial_tree(model, UnitLinked(K), 100, 10, steps=n) for n in (282, 564, 630)
-        )
-        errors.append(np.array([plain, 2 * fine - coarse]) - price(model, UnitLinked(K), 100, 10))
-    plain, extrapolated = np.linalg.norm(errors, axis=0)
-    assert extrapolated > 2 * plain
-
-
 def policy_error(scheme, N, M):
     model = BlackScholes(rate=0.01, sigma=0.15)
     value = solve(model, UnitLinked(100), 10, N, M, width(model, 100, 10), scheme).price
@@ -146,11 +135,36 @@ def test_a_strike_within_one_step_asks_for_a_grid_on_which_it_can_be_aligned():
         assert aligned_width(K, M) / M == pytest.approx(abs(np.log(K / 100)))
 
 
-def test_extrapolation_helps_the_tree_at_the_money():
-    for model, _, T in contracts(5):
-        coarse, fine = (binomial_tree(model, Put(100), 100, T, steps=n) for n in (282, 564))
-        exact = price(model, Put(100), 100, T)
-        assert abs(2 * fine - coarse - exact) < 0.05 * abs(fine - exact)
+def test_extrapolation_helps_every_scheme_and_crank_nicolson_stays_ahead():
+    extrapolate, errors = functions_of("04", "extrapolate").extrapolate, []
+    for model, _, T in contracts(8):
+        exact = price(model, UnitLinked(100), 100, T)
+        for scheme, order, one, three in [
+            ("implicit", 1, (680, 147), (141, 141)),
+            ("explicit", 1, (900, 111), (500, 40)),
+            ("crank-nicolson", 2, (200, 500), (200, 100)),
+        ]:
+            P = partial(price_on, model, 100, T, width(model, 100, T), scheme=scheme)
+            errors.append([P(*one) - exact, extrapolate(P, *three, order) - exact])
+    plain, extrapolated = np.median(np.abs(errors).reshape(-1, 3, 2), axis=0).T
+    assert min(plain / extrapolated) > 30
+    assert plain.argmin() == extrapolated.argmin() == 2
+
+
+def test_between_nodes_extrapolating_crank_nicolson_is_usually_worse_than_one_run():
+    extrapolate, errors = functions_of("04", "extrapolate").extrapolate, []
+    for model, K, T in contracts(12):
+        x_max, distance = width(model, K, T), abs(np.log(K / 100))
+        if (steps := int(distance / (x_max / 100))) == 0:
+            continue
+        loose, aligned = (
+            partial(price_on, model, K, T, x, scheme="crank-nicolson")
+            for x in (x_max, 100 * distance / steps)
+        )
+        values = loose(200, 500), *(extrapolate(P, 200, 100, 2) for P in (loose, aligned))
+        errors.append(abs(np.array(values) - price(model, UnitLinked(K), 100, T)))
+    one_run, between_nodes, on_a_node = np.median(errors, axis=0)
+    assert between_nodes > 2 * one_run > 20 * on_a_node
 
 
 def test_extrapolation_needs_the_kink_on_a_node():

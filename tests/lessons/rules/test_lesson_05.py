@@ -1,5 +1,7 @@
 """The rules of lesson 05, on contracts other than the lesson's own."""
 
+from functools import partial
+
 import numpy as np
 import pytest
 from scipy.integrate import quad
@@ -35,12 +37,12 @@ def test_each_error_is_predicted_when_the_other_is_removed():
         s = case["sigma"] * case["T"] ** 0.5
         spots = case["K"] * np.exp(s * np.linspace(-2, 2, 21))
         measured = lesson.measured_error(spots, 5 / s, 1000, **case)
-        predicted = lesson.price_error(lesson.truncation, spots, 5 / s, **case)
+        predicted = lesson.price_error(partial(lesson.truncation, phi_max=5 / s), spots, **case)
         assert abs(measured - predicted).max() < 0.1 * abs(measured).max()
 
         step = 2 * np.pi / (abs(case["r"] - case["q"]) * case["T"] + s**2 / 2 + 5 * s)
         measured = lesson.measured_error(spots, 30 * step, 30, **case)
-        predicted = lesson.price_error(lesson.aliasing, spots, step, **case)
+        predicted = lesson.price_error(partial(lesson.aliasing, step=step), spots, **case)
         assert abs(measured - predicted).max() < 1e-3 * abs(measured).max()
 
 
@@ -51,6 +53,16 @@ def test_the_error_changes_sign_more_often_as_the_cut_off_grows():
         errors = (lesson.measured_error(spots, z / s, 100, **case) for z in (1.5, 3.5, 6))
         few, more, most = (np.count_nonzero(np.diff(np.sign(e))) for e in errors)
         assert few < more < most
+
+
+def test_more_nodes_squeeze_the_ripples_towards_the_jump_but_do_not_lower_them():
+    y = np.geomspace(1e-3, np.pi, 1000)
+    places = []
+    for nodes in 40, 400:
+        wave = lesson.probability(np.ones_like, -y, nodes, nodes)
+        assert wave.max() == pytest.approx(1.0895, abs=1e-3)
+        places.append(y[wave.argmax()])
+    assert places[0] / places[1] == pytest.approx(10, rel=0.02)
 
 
 def gamma_by_quadrature(cf, S, K, r, q, T):

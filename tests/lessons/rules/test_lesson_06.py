@@ -40,6 +40,25 @@ def test_vol_of_vol_bends_correlation_skews_and_maturity_flattens():
         assert short[0] - short[2] > long[0] - long[2] > 0
 
 
+def test_with_a_strong_correlation_vol_of_vol_skews_the_smile_but_makes_no_bowl():
+    model = SchobelZhu(vol0=0.25, kappa=2, theta=0.25, vol_of_vol=0, rho=-0.9)
+    smiles = [smile(replace(model, vol_of_vol=nu), 0.5, k=0.1) for nu in (0.1, 0.2, 0.4)]
+    low, middle, high = np.transpose(smiles)
+    assert all(low + high < 2 * middle)
+    assert all(np.diff(low - high) > 0)
+
+
+def test_the_level_moves_from_the_start_towards_theta_at_the_speed_kappa():
+    def level(model, T):
+        return implied_vol(price(model, Call(100), 100, T), Call(100), 100, T)
+
+    for model, _ in models(10, nu=(0.01, 0.05), rho=(-0.9, 0.9)):
+        assert abs(level(model, 0.005) - model.vol0) < 0.005
+        assert abs(level(model, 50) - model.theta) < 0.025
+        far = replace(model, vol0=model.theta + 0.2)
+        assert level(replace(far, kappa=2 * far.kappa), 1) < level(far, 1) < far.vol0
+
+
 def test_maturity_flattens_the_smile_for_two_reasons():
     def bend(model, T, k):
         low, middle, _ = smile(model, T, k)
