@@ -12,7 +12,9 @@ from helpers.methods.time_stepping import fourier_time_stepping
 from tests.lessons.rules.lesson_functions import functions_of
 from tools.oracles.american import american_by_differences
 
-LESSON = functions_of("09", "grid", "multiply_waves", "by_maximum", "by_penalty", "read")
+LESSON = functions_of(
+    "09", "grid", "multiply_waves", "by_maximum", "by_penalty", "read", "european", "exponent"
+)
 
 
 def discounted_exponent(model):
@@ -36,30 +38,42 @@ def random_american(seed):
     return model, Put(u(90, 110)), T, 7 * model.sigma * np.sqrt(T) + 0.3
 
 
-def error_at_the_ruled_width(*job):
+def errors_at_the_first_and_the_settled_width(*job):
+    """Start from the rule, and double the width and the nodes until four decimals stand still."""
     model, put, S, T = job
     exponent = T * model.characteristic_exponent(1e-3)
     margin = abs(exponent.imag) / 1e-3 + 10 * np.sqrt(-2 * exponent.real) / 1e-3
-    x_max = abs(np.log(S / put.strike)) + max(margin, 0 if isinstance(model, BlackScholes) else 5)
-    ruled = fourier_time_stepping(*job, n=2048, x_max=x_max)
-    wider = fourier_time_stepping(*job, n=4096, x_max=x_max * 4095 / 2047)
-    return abs(ruled - wider)
+    x_max = abs(np.log(S / put.strike)) + margin
+
+    def value(k):
+        solution = LESSON.european(discounted_exponent(model), put, T, 4096 * k, x_max * k)
+        return LESSON.read(*solution, S, put.strike)
+
+    values = [value(1), value(2)]
+    while abs(values[-1] - values[-2]) > 1e-4:
+        values.append(value(2 ** len(values)))
+    return abs(np.array([values[0], values[-1]]) - price(*job))
 
 
-@pytest.mark.parametrize("seed", range(90))
+@pytest.mark.parametrize("seed", range(30))
 def test_the_width_rule_for_puts(seed):
-    assert error_at_the_ruled_width(*random_case(seed)) < 1e-4
+    assert errors_at_the_first_and_the_settled_width(*random_case(seed))[1] < 5e-4
 
 
-def test_the_width_rule_at_its_limits_and_beyond():
-    def worst(model):
-        return max(error_at_the_ruled_width(model, Put(140), 100, T) for T in (0.5, 1, 2))
+@pytest.mark.parametrize(
+    "intensity, mean, T", [(0.1, -1.08, 1), (0.1, -1.08, 0.02), (0.05, -2, 1), (0.02, -2.3, 0.25)]
+)
+def test_rare_jumps_need_the_doubling(intensity, mean, T):
+    model = Merton(rate=0.05, sigma=0.15, jump_intensity=intensity, jump_mean=mean, jump_std=0.4)
+    first, settled = errors_at_the_first_and_the_settled_width(model, Put(100), 100, T)
+    assert settled < 1e-4 < 1e-3 < first
 
-    base = {"rate": 0.02, "sigma": 0.1}
-    kou = {**base, "jump_intensity": 2, "p_up": 0.1, "eta_up": 4}
-    assert worst(Merton(**base, jump_intensity=1, jump_mean=-0.4, jump_std=0.3)) < 1e-4
-    assert worst(Kou(**kou, eta_down=4)) < 1e-4
-    assert worst(Kou(**kou, eta_down=2.5)) > 8e-4
+
+def test_kous_jumps_need_only_their_characteristic_function():
+    Psi = LESSON.exponent(0.05, 0, 0.16, 1, lambda u: 4 / (10 - 1j * u) + 3 / (5 + 1j * u))
+    kou = Kou(rate=0.05, sigma=0.16, jump_intensity=1, p_up=0.4, eta_up=10, eta_down=5)
+    stepped = LESSON.read(*LESSON.european(Psi, Put(100), 0.5, 32768, 7.5))
+    assert stepped == pytest.approx(price(kou, Put(100), 100, 0.5), abs=1e-5)
 
 
 @pytest.mark.parametrize("seed", range(15))
@@ -116,26 +130,34 @@ def test_one_pass_is_closer_at_the_money_but_dips_below_the_payoff(seed):
 @pytest.mark.parametrize("seed", range(8))
 def test_for_equal_work_extrapolation_beats_the_penalty_with_or_without_its_dip(seed):
     model, put, T, x_max = random_american(seed)
-    job = Psi, *_ = discounted_exponent(model), put, T, 2048, x_max
+    job = discounted_exponent(model), put, T, 2048, x_max
     coarse, fine = (LESSON.read(*LESSON.by_maximum(*job, M)) for M in (16, 32))
 
-    x, xi = LESSON.grid(2048, x_max)
-    z = T / 24 * Psi(xi)
-    values = g = put(put.strike * np.exp(x))
-    for _ in range(24):
-        held = LESSON.multiply_waves(np.exp(z), values)
-        pushed = held + LESSON.multiply_waves(np.expm1(z) / z, np.maximum(g - held, 0))
-        values = np.maximum(pushed, g)
-
     exact = price(model, put, put.strike, T, "american")
-    rivals = np.array([LESSON.read(x, values), LESSON.read(*LESSON.by_penalty(*job, 24))])
+    rivals = np.array(
+        [LESSON.read(*LESSON.by_penalty(*job, 24, then_maximum=m)) for m in (False, True)]
+    )
     assert abs(2 * fine - coarse - exact) < abs(rivals - exact).min()
 
 
-def test_the_width_rule_gives_the_funds_put_three_decimals_but_not_four():
-    jumps = {"jump_intensity": 0.1, "jump_mean": -1.08, "jump_std": 0.4}
-    model = Merton(rate=0.05, dividend=0.02, sigma=0.15, **jumps)
-    assert 5e-5 < error_at_the_ruled_width(model, Put(100), 100, 1) < 5e-4
+def test_the_repaired_penaltys_order_drifts():
+    job = discounted_exponent(BlackScholes(rate=0.05, sigma=0.3)), Put(100), 2, 4096, 3
+    steps = 16, 32, 64, 128, 256
+    changes = np.diff([LESSON.read(*LESSON.by_penalty(*job, M, then_maximum=True)) for M in steps])
+    orders = np.log2(changes[:-1] / changes[1:])
+    assert 1.3 < orders[0] < orders[-1] - 0.1
+
+
+@pytest.mark.parametrize("steps", [128, 512])
+def test_crashes_lower_the_funds_boundary_whatever_the_steps(steps):
+    edges = []
+    for intensity in 0, 0.1:
+        jumps = {"jump_intensity": intensity, "jump_mean": -1.08, "jump_std": 0.4}
+        Psi = discounted_exponent(Merton(rate=0.05, dividend=0.02, sigma=0.15, **jumps))
+        x, values = LESSON.by_maximum(Psi, Put(100), 1, 8192, 5, steps)
+        spots = 100 * np.exp(x)
+        edges.append(spots[(x < 0) & (values == Put(100)(spots))].max())
+    assert edges[0] - edges[1] == pytest.approx(4.5, abs=0.2)
 
 
 def test_the_published_penalty_price():

@@ -2,6 +2,7 @@
 
 import numpy as np
 import pytest
+from scipy.interpolate import CubicSpline
 from scipy.stats import norm
 
 from helpers import BlackScholes, Call, Digital, Kou, Merton, Put, price
@@ -9,7 +10,9 @@ from helpers.classroom import check
 from helpers.methods.conv import conv
 from helpers.methods.penalty import finite_difference_penalty
 from helpers.methods.richardson import richardson
+from tests.lessons.rules.lesson_functions import functions_of
 
+LESSON = functions_of("11", "continuation", "nodes")
 CALM = BlackScholes(rate=0.1, sigma=0.2)
 
 
@@ -54,6 +57,44 @@ def test_the_blend_away_from_the_boundary(seed):
 def test_the_blend_near_the_boundary():
     blend, best = blend_and_best((CALM, Put(100), 90, 0.25), 0.7)
     assert best / 10 < blend < 2e-3
+
+
+def test_the_first_wait_alone_spoils_the_blend_near_the_boundary():
+    """Wait one step and then hold the American put, so that no boundary depends on the step."""
+
+    def american(T):
+        grid = {"steps": 100, "half_nodes": 1000, "x_max": 0.8}
+        return CubicSpline(*finite_difference_penalty(CALM, Put(100), 100, T, **grid))
+
+    x, steps = LESSON.nodes(4096, 0.7), 0.25 / np.array([16, 32, 64, 128])
+    S, spots = 100 * np.exp(x), np.array([83, 90.2, 100])
+    waited = [LESSON.continuation(american(0.25 - dt)(S), x, CALM, dt) for dt in steps]
+    costs = american(0.25)(spots) - CubicSpline(S, waited, axis=1)(spots)
+    below, near, above = costs.T / (CALM.rate * 100 * steps)
+    assert below == pytest.approx(1, abs=0.01)
+    assert above == pytest.approx(0, abs=0.01)
+    assert near[0] > 1.4 * near[-1]
+    below, near, above = abs(richardson(steps, costs))
+    assert near > 1e-3 > 10 * max(below, above)
+
+
+@pytest.mark.parametrize("seed", range(3))
+def test_doubled_dates_do_as_well_on_a_fine_fixed_grid(seed):
+    job, x_max = random_put(seed)
+
+    def blend(n, align):
+        prices = [conv(*job, n=n, x_max=x_max, dates=M, align=align).price for M in (8, 16, 32, 64)]
+        return richardson([8, 4, 2, 1], prices)
+
+    limit = blend(8192, "boundary")
+    assert abs(blend(2048, None) - limit) < 2 * abs(blend(2048, "boundary") - limit)
+
+
+def test_a_step_is_the_trapezoidal_rule_for_the_convolution():
+    x = LESSON.nodes(256, 2)
+    values = Put(103)(100 * np.exp(x))
+    direct = np.exp(-0.025) * (x[1] - x[0]) * values @ norm.pdf(x, 0.02, 0.1)
+    assert LESSON.continuation(values, x, CALM, 0.25)[128] == pytest.approx(direct, abs=1e-10)
 
 
 def test_damping_and_width():
