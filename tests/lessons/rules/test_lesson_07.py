@@ -1,5 +1,7 @@
 """The rules of lesson 07, on models other than the lesson's own."""
 
+from functools import partial
+
 import numpy as np
 import pytest
 from scipy.integrate import solve_ivp
@@ -10,7 +12,7 @@ from tests.lessons.rules.lesson_functions import functions_of
 lesson = functions_of(
     "07",
     *("parts", "heston", "heston_cf", "safe_log", "damped_call"),
-    *("plain_log", "schobel_zhu_cf", "integrands", "call"),
+    *("plain_log", "counted_log", "original_cf", "integrands", "call"),
 )
 
 
@@ -42,11 +44,13 @@ def test_the_safe_forms_solve_the_odes():
         dynamics = p["kappa"], p["nu"], p["rho"]
         _, beta, gamma = lesson.parts(u, *dynamics)
         largest_G = max(largest_G, abs((beta - gamma) / (beta + gamma)).max())
+        y = np.cosh(gamma * T) + beta / gamma * np.sinh(gamma * T)
         log_y = beta * T - p["nu"] ** 2 * by_odes(u, T, *dynamics)[1]
-        assert abs(lesson.safe_log(beta / gamma, gamma * T) - log_y).max() < 1e-5
+        assert abs(lesson.safe_log(y, gamma * T) - log_y).max() < 1e-5
         D, area = by_odes(u, T / 2, *dynamics)
         cf = np.exp(1j * u * p["r"] * T + D * p["v0"] + 2 * p["kappa"] * p["theta"] * area)
         assert abs(lesson.heston_cf(u, T, **p) - cf).max() < 1e-6
+        assert abs(lesson.original_cf(u, T, **p, log=lesson.safe_log) - cf).max() < 1e-6
     assert largest_G > 1
 
 
@@ -55,7 +59,7 @@ def test_the_original_form_is_right_when_the_power_is_whole_and_not_otherwise():
     for p, _ in parameters(20, nu=(0.5, 1)):
         for power, agree in (1, True), (2, True), (1.3, False):
             q = p | {"theta": power * p["nu"] ** 2 / (2 * p["kappa"]), "rho": -0.7}
-            ratio = lesson.heston_cf(phi, 20, **q, sign=-1) / lesson.heston_cf(phi, 20, **q)
+            ratio = lesson.original_cf(phi, 20, **q) / lesson.heston_cf(phi, 20, **q)
             assert np.allclose(ratio, 1) == agree
 
 
@@ -87,10 +91,32 @@ def test_a_finer_step_helps_near_the_ends_of_the_strip_but_not_beyond(rho, T):
     assert list(fine < 1e-6) == [True, True, False]
 
 
-def test_the_trap_spares_three_months_but_not_six():
-    quarter, half = (
-        lesson.call(lesson.plain_log, T, 100, 0.01) - lesson.call(lesson.safe_log, T, 100, 0.01)
-        for T in (0.25, 0.5)
-    )
-    assert abs(quarter) < 1e-9
-    assert half > 2
+USUAL = {"r": 0.03, "v0": 0.04, "kappa": 1.5, "theta": 0.06, "nu": 0.6, "rho": -0.7}
+
+
+def error(T, step=0.01, log=lesson.plain_log, **changes):
+    p = USUAL | changes
+    value = lesson.call(partial(lesson.original_cf, **p, log=log), T, 200 / T, step)
+    return abs(value - price(lesson.heston(**p), Call(100), 100, T))
+
+
+def test_the_trap_spares_one_year_but_not_two():
+    assert error(1) < 1e-6
+    assert error(2) > 14.72 / 2
+
+
+def test_a_whole_power_is_right_at_every_maturity_and_the_other_zeros_are_not():
+    assert max(error(T, nu=0.3) for T in (1, 2, 5, 10)) < 1e-6
+    zero = min(np.arange(0.48, 0.51, 0.002), key=lambda nu: error(10, nu=nu))
+    assert error(10, nu=zero) < 0.3 and error(5, nu=zero) > 1
+
+
+@pytest.mark.parametrize("T", [10, 15, 20])
+def test_the_count_fails_at_half_a_turn_per_step(T):
+    _, beta, gamma = lesson.parts(1e-4, 1.5, 0.6, -0.7)
+    G = (beta - gamma) / (beta + gamma)
+    rate = np.angle((np.exp(gamma * T) - G) / (1 - G)) / 1e-4
+    assert rate / T == pytest.approx(0.54, abs=0.005)
+    assert error(T, 0.95 * np.pi / rate, lesson.counted_log) < 0.01
+    assert error(T, 1.05 * np.pi / rate, lesson.counted_log) > 5
+    assert error(T, 1.05 * np.pi / rate, lesson.safe_log) < 0.01

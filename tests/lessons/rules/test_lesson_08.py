@@ -5,15 +5,12 @@ from functools import partial
 
 import numpy as np
 import pytest
-from scipy.interpolate import CubicSpline
 
 from helpers import BlackScholes, Call, Heston, Kou, Merton, price
 from helpers.methods.carr_madan import carr_madan
-from helpers.methods.gil_pelaez import gil_pelaez
-from helpers.methods.monte_carlo import monte_carlo
 from tests.lessons.rules.lesson_functions import functions_of
 
-LESSON = functions_of("08", "alias_distances", "damped_transform", "fft_calls")
+LESSON = functions_of("08", "alias_distances", "damped_transform", "fft_calls", "recipe")
 HEAVY = Heston(rate=0.03, v0=0.04, kappa=1.5, theta=0.06, vol_of_vol=0.6, rho=0.3)
 CALM = BlackScholes(rate=0.03, sigma=0.2)
 
@@ -58,13 +55,22 @@ def test_the_high_strike_alias_is_the_cause():
 @pytest.mark.parametrize("seed", range(40))
 def test_the_recipe(seed):
     model, T, strikes = random_case(seed)
-    tolerance, job = 1e-6, (model, Call(strikes), 100, T)
-    alpha = min(1.5, (model.moment_bounds(T)[1] - 1) / 2)
-    step = 2 * np.pi / max(LESSON.alias_distances(model, 100, 50, T, alpha, tolerance))
-    n, last = 2 ** int(np.ceil(np.log2(100 / step))), np.inf
-    while abs((values := carr_madan(*job, alpha=alpha, n=n, step=step)) - last).max() > 5e-7:
-        n, last = 2 * n, values
-    assert abs(values - price(*job)).max() < tolerance
+    values, *_ = LESSON.recipe(model, 100, strikes, T, 1e-6)
+    assert abs(values - price(model, Call(strikes), 100, T)).max() < 1e-6
+
+
+@pytest.mark.parametrize("tolerance", [1e-6, 1e-8])
+@pytest.mark.parametrize("sigma, T, K", [(1, 10, 50), (0.8, 30, 100), (1, 20, 5), (0.2, 1, 1e-3)])
+def test_the_recipe_lowers_alpha_enough(sigma, T, K, tolerance):
+    model, strikes = BlackScholes(sigma=sigma), np.geomspace(K, 200, 9)
+    values, *_ = LESSON.recipe(model, 100, strikes, T, tolerance)
+    assert abs(values - price(model, Call(strikes), 100, T)).max() < tolerance
+
+
+def test_the_tempting_rule_already_fails_without_correlation():
+    job = replace(HEAVY, rho=0), Call(100), 100, 5
+    value = carr_madan(*job, alpha=1.5, n=4096, step=2 * np.pi * 1.5 / np.log(100 / 1e-8))
+    assert abs(value - price(*job)) > 100 * 1e-8
 
 
 @pytest.mark.parametrize("sigma, T, K", [(0.8, 30, 100), (1, 20, 100), (0.2, 1, 1e-7)])
@@ -115,26 +121,17 @@ def test_what_the_labs_say():
     assert min((0.1, 0.2, 0.3, 0.4, 0.6), key=lambda step: between(step, 3)) == 0.3
 
 
-def test_the_confidence_band_needs_many_paths_that_pay():
-    job = BlackScholes(rate=0.03, sigma=0.2), Call(np.array([1.0, 2.0])), 1, 1
-    exact = price(*job)
-    runs = [monte_carlo(*job, paths=10_000, seed=seed) for seed in range(200)]
-    inside = np.mean([abs(value - exact) <= 2 * standard for value, standard in runs], axis=0)
-    assert inside == pytest.approx([0.95, 0.75], abs=0.06)
-    few = [monte_carlo(*job, paths=1000, seed=seed)[1][1] for seed in range(100)]
-    assert few.count(0) > 50
+def test_the_races_thin_tail_lets_a_large_alpha_save_nodes():
+    model, K = replace(HEAVY, rho=-0.7), np.linspace(80, 125, 46)
+    cf, k = partial(model.characteristic_function, maturity=0.25), np.log(K / 100)
 
+    def error(N, alpha, step):
+        xi = (np.arange(N) + 0.5) * step
+        heights = LESSON.damped_transform(xi, cf, 100, 0.03, 0.25, alpha)
+        calls = np.exp(-alpha * k) * step / np.pi * (np.exp(-1j * np.outer(k, xi)) @ heights).real
+        return abs(calls - price(model, Call(K), 100, 0.25)).max()
 
-def test_a_finer_search_trims_every_contender_in_the_race():
-    model, K = replace(HEAVY, rho=-0.7), np.random.default_rng(0).uniform(80, 125, 300)
-
-    def direct(strikes):
-        return gil_pelaez(model, Call(strikes), 100, 0.25, phi_max=180, nodes=52)
-
-    knots = np.geomspace(80, 125, 80)
-    splined = CubicSpline(np.log(knots), direct(knots))(np.log(K))
-    by_fft = carr_madan(model, Call(K), 100, 0.25, alpha=16, n=256, step=5)
-    assert abs([direct(K), splined, by_fft] - price(model, Call(K), 100, 0.25)).max() < 1e-6
+    assert error(48, 12, 4) < 1e-6 < min(error(192, 1.5, step) for step in (0.25, 0.5, 0.75, 1))
     assert model.moment_bounds(0.25)[1] == pytest.approx(50, abs=0.5)
 
 

@@ -3,7 +3,7 @@
 import numpy as np
 import pytest
 
-from helpers import BlackScholes, Call, Kou, Merton, Put, price
+from helpers import BlackScholes, Call, Digital, Kou, Merton, Put, price
 from helpers.methods.time_stepping import fourier_time_stepping
 from tests.lessons.rules.lesson_functions import functions_of
 
@@ -103,7 +103,30 @@ def test_early_exercise_mends_only_the_puts_left_edge():
     assert fourier_time_stepping(model, CALL, low, 0.5, **grid) > 1000
 
 
-def test_damping_serves_the_american_call():
+def test_the_cure_serves_the_american_call():
     grid = {"n": 32768, "x_max": 10, "steps": 32, "early_exercise": "maximum", "alpha": 2}
-    values = fourier_time_stepping(CRASHES, CALL, SPOTS, 10, **grid)
+    values = fourier_time_stepping(CRASHES, CALL, SPOTS, 10, **grid, subtract="left")
     assert abs(values - price(CRASHES, CALL, SPOTS, 10)).max() < 1e-5
+
+
+@pytest.mark.parametrize("sigma, T, harm", [(0.3, 30, 1.6), (0.5, 10, 0.084)])
+def test_the_cure_needs_more_room_on_the_right_than_the_put(sigma, T, harm):
+    model = BlackScholes(rate=0.05, sigma=sigma)
+    exact = price(model, PUT, SPOTS, T)
+
+    def error(x_max):
+        return LESSON.cured(model, PUT, (100, -1), SPOTS, T, 32768, x_max) - exact
+
+    assert abs(fourier_time_stepping(model, PUT, 1000, T, n=32768, x_max=10) - exact[-1]) < 1e-4
+    assert error(10)[-1] == pytest.approx(-harm, rel=0.05)
+    omitted = price(model, Call(100 * np.exp(10)), 1000, T)  # the payoff beyond the right edge
+    omitted += 100 * np.expm1(10) * price(model, Digital(100 * np.exp(10)), 1000, T)
+    assert error(10)[-1] == pytest.approx(-omitted, rel=0.05)
+    assert abs(error(np.log(10) + LESSON.margins(model, T, 1e-5)[1])[-1]) > 0.01
+    assert abs(error(20)).max() < 1e-5
+
+
+def test_after_subtracting_padding_matches_damping_until_round_off():
+    padded, damped = {"subtract": "left", "padding": "zeros"}, {"subtract": "left", "alpha": 2}
+    assert errors(PUT, **padded).max() == pytest.approx(errors(PUT, **damped).max(), rel=0.05)
+    assert errors(PUT, 31.5, **damped).max() < 1e-5 < 1e-3 < errors(PUT, 31.5, **padded).max()
