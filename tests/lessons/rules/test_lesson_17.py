@@ -7,7 +7,7 @@ import numpy as np
 import pytest
 from scipy import sparse
 
-from helpers import Heston, Put, price
+from helpers import BlackScholes, Heston, Put, implied_vol, price
 from helpers.methods.heston_transition import heston_kernel, variance_quantiles, variance_rule
 from tests.lessons.rules.lesson_functions import namespace_of
 
@@ -191,3 +191,36 @@ def test_the_errors_of_time_and_grid_cancel_only_beyond_the_coarsest_grid(lesson
 def test_extrapolated_projection_is_as_good_as_the_multiplier(lesson):
     coarse, fine = (american(lesson, lesson.grid(100, 50), M, True) for M in (50, 100))
     assert 2 * fine - coarse - 10.3731 == pytest.approx(0.0009, abs=1e-4)
+
+
+def test_the_full_factors_hold_about_eight_times_the_entries_when_well_ordered(lesson):
+    A0, A1, A2 = lesson.operators(lesson.model, *lesson.grid(200, 100))
+
+    def entries(B, *order):
+        factors = lesson.factorise(B, 0.001, *order)
+        return factors.L.nnz + factors.U.nnz
+
+    whole = entries(A0 + A1 + A2)
+    assert 7.5 < whole / (entries(A1, "NATURAL") + entries(A2, "NATURAL")) < 9
+    assert whole < entries(A0 + A1 + A2, "COLAMD")
+
+
+@pytest.mark.parametrize(
+    "v0, nu, rho, low, high",
+    [
+        (0.06, 0.05, 0, -0.01, 0.01),  # neither cause
+        (0.2, 0.05, 0, 0.03, 0.2),  # the variance comes early
+        (0.01, 0.05, 0, -0.2, -0.015),  # it comes late
+        (0.06, 1, -0.7, 0.03, 0.2),  # it rises when the share falls
+    ],
+)
+def test_the_shortcut_misses_both_the_variances_timing_and_its_correlation(
+    lesson, v0, nu, rho, low, high
+):
+    model = Heston(rate=0.04, v0=v0, kappa=6, theta=0.06, vol_of_vol=nu, rho=rho)
+    nodes, fourier = lesson.grid(80, 30), price(model, lesson.put, 100, 1)
+    held = european(lesson, model, nodes, lesson.craig_sneyd, 60)
+    premium = lesson.read(*nodes, lesson.american_put(model, *nodes, 60) - held, 100, v0)
+    flat = BlackScholes(rate=0.04, sigma=float(implied_vol(fourier, lesson.put, 100, 1, 0.04)))
+    shortcut = price(flat, lesson.put, 100, 1, "american", tolerance=2e-3) - fourier
+    assert low < premium - shortcut < high

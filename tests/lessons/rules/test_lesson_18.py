@@ -6,6 +6,7 @@ import numpy as np
 import pytest
 
 from helpers import (
+    CGMY,
     NIG,
     BlackScholes,
     Call,
@@ -143,3 +144,16 @@ def test_fast_reversion_overshoots_only_between_dates():
 
     monthly = gap(8)
     assert monthly > 0.7 and gap(256) < monthly / 2
+
+
+@pytest.mark.parametrize("days, U", [(256, 115), (524, 130)])
+def test_the_quieter_the_periods_the_less_an_up_and_out_call_loses_to_monitoring(days, U):
+    def lost(model):
+        once, often = (
+            price(model, KnockOut(Call(100), dates, upper=U), 100, days / 365, tolerance=2e-3)
+            for dates in (1, 8)
+        )
+        return once - often
+
+    gamma, livelier = (fitted(CGMY(c=1, g=4, m=12, y=y), days, ["y"]) for y in (0, 0.8))
+    assert lost(gamma) < 0.9 * min(lost(livelier), lost(fitted(MERTON, days)))

@@ -87,6 +87,16 @@ def test_the_grid_confirms_lesson_18s_simulated_turbos(tools, kappa, expected):
     )
 
 
+def test_a_fit_to_every_maturity_keeps_its_starts_rate_and_gives_lesson_18s_prices(tools):
+    quotes, T = tools.one_smile(tools.dax_quotes(), 345)
+    start = Heston(rate=quotes.rate[0], v0=0.2, kappa=15, theta=0.08, vol_of_vol=3, rho=-0.5)
+    model = calibrate(start, tools.dax_quotes()).model
+    assert model.rate == start.rate
+    turbo, puzzle = KnockOut(Call(90), 12, lower=90), KnockOut(Call(100), 12, upper=120)
+    found = [tools.by_adi(model, contract, T) for contract in (turbo, puzzle)]
+    assert found == pytest.approx([15.8, 1.98], abs=0.02)
+
+
 def test_the_starters_recipe_reads_a_chain(tools, tmp_path, monkeypatch):
     true = Merton(
         rate=0.04, dividend=0.02, sigma=0.15, jump_intensity=0.5, jump_mean=-0.2, jump_std=0.1
