@@ -8,13 +8,15 @@ from helpers import BlackScholes, Call, CorrelatedAssets, Put, price
 from helpers.methods.conv import conv
 from helpers.methods.multi_asset_conv import multi_asset_conv
 from helpers.methods.richardson import richardson
+from helpers.methods.two_asset_formulas import margrabe
 from tests.lessons.rules.lesson_functions import functions_of
 
 
 @pytest.fixture(scope="module")
 def lesson():
     names = "basket as_one_share sampled sobol race_errors simulate longstaff_schwartz"
-    return functions_of("13", *names.split(), "turned_grid", "powers", "both_prices", "higher_only")
+    more = "turned_grid powers both_prices higher_only conv_grid at_spot two_shares"
+    return functions_of("13", *names.split(), *more.split())
 
 
 @pytest.mark.parametrize("seed", range(4))
@@ -81,21 +83,54 @@ def test_sampling_is_right_at_any_correlation(lesson, rho):
     assert found == pytest.approx(price(*contract), abs=2e-3)
 
 
-def test_on_four_shares_a_grid_does_no_better_than_simulation_for_the_maximum(lesson):
+def test_on_four_shares_the_maximum_needs_extrapolation_to_beat_simulation(lesson):
     model = CorrelatedAssets(rate=0.05, dividend=0.1, sigma=[0.2] * 4, correlation=0)
-    contract, sizes = (model, Call(100, "max"), [100] * 4, 3), np.array([20, 26, 32])
-    european = [multi_asset_conv(*contract, n=n, x_max=1.7) for n in sizes]
-    slopes = np.diff(european) / np.diff(1 / sizes**2)
-    assert slopes[0] == pytest.approx(slopes[1], rel=0.15)  # regular, so nothing has cancelled
+    contract, sizes = (model, Call(100, "max"), [100] * 4, 3), np.array([28, 32, 36])
 
     def two_highest(S):
         return lesson.powers(3, *np.sort(S, axis=0)[-2:] / 100)
 
     by_paths, noise, _ = lesson.longstaff_schwartz(*contract, 9, two_highest, 100_000)
-    coarse, fine = (multi_asset_conv(*contract, n=n, x_max=1.7, dates=9) for n in (26, 32))
-    limit = richardson(1 / sizes[1:], [coarse, fine], [2])
+    values = [multi_asset_conv(*contract, n=n, x_max=1.6, dates=9) for n in sizes]
+    rough, limit = (richardson(1 / sizes[k : k + 2], values[k : k + 2], [2]) for k in (0, 1))
     assert by_paths == pytest.approx(limit, abs=3 * noise)
-    assert limit - fine > noise
+    assert abs(rough - limit) < noise / 5
+    assert limit - values[1] > noise
+
+
+@pytest.mark.parametrize("d", [4, 5])
+def test_without_cancelling_kinks_the_grid_loses_its_lead_over_monte_carlo(lesson, d):
+    n, uniforms = round(2 ** (18 / d)), np.random.default_rng(0).random((8, 2**15, d))
+    lead = {}
+    for on in "mean", "geometric_mean":
+        contract = lesson.basket(d, on)
+        reference, _ = lesson.sampled(*contract, lesson.sobol(d))
+        grids = [multi_asset_conv(*contract, n=n, x_max=0.2 * w) for w in (3, 4, 5, 6)]
+        error = min(abs(value - reference) for value in grids)  # the best width, as in the race
+        lead[on] = lesson.sampled(*contract, uniforms)[1] / error
+    assert lead["geometric_mean"] < 3
+    assert lead["mean"] > 5 * lead["geometric_mean"]
+
+
+def test_damping_rescues_a_long_and_volatile_exchange_option(lesson):
+    wild = CorrelatedAssets(sigma=[0.8, 0.8], correlation=0.5), Call(0, "spread"), [100, 100], 25
+    plain, damped = (
+        lesson.at_spot(lesson.conv_grid(*wild, 300, 30, alpha=alpha)[1]) - margrabe(*wild)
+        for alpha in ((0, 0), (1, 0))
+    )
+    assert margrabe(*wild) == pytest.approx(95, abs=0.5)
+    assert abs(plain) > 2e6
+    assert abs(damped) < 0.01
+
+
+@pytest.mark.parametrize("rho", [-0.9, 0.9])
+def test_nothing_wraps_around_into_the_exercise_map(lesson, rho):
+    contract = lesson.two_shares(Call(100, "max"), rho)
+    _, values, exercise = lesson.conv_grid(*contract, n=320, x_max=2.4, dates=9)
+    _, wide_values, wide_exercise = lesson.conv_grid(*contract, n=480, x_max=3.6, dates=9)
+    drawn, same = np.s_[112:209, 112:209], np.s_[192:289, 192:289]
+    assert abs(values[drawn] - wide_values[same]).max() < 0.02
+    assert (exercise[drawn] == wide_exercise[same]).all()
 
 
 @pytest.mark.parametrize("case", sheet_4.EXERCISES["S4.3"].cases[:2])
