@@ -127,3 +127,25 @@ def test_gammas_relative_error_depends_on_the_cut_off_times_the_deviation():
 
     assert error(1 / 365, 10 * np.sqrt(365)) == pytest.approx(error(1, 10), rel=0.5)
     assert error(1 / 365, 10) > 100 * error(1, 10)
+
+
+@pytest.mark.parametrize("T", [0.25, 1, 5])
+def test_with_rare_large_falls_a_put_pays_less_often_and_its_delta_sells_fewer_shares(T):
+    plain = BlackScholes(rate=0.01, sigma=0.15)
+    for model in (
+        Heston(rate=0.01, v0=0.0225, kappa=1.5, theta=0.0225, vol_of_vol=0.25, rho=-0.7),
+        Merton(rate=0.01, sigma=0.12, jump_intensity=0.2, jump_mean=-0.17, jump_std=0.1),
+    ):
+        assert price(model, Digital(100), 100, T) > price(plain, Digital(100), 100, T)
+        assert greeks(model, Put(100), 100, T).delta > greeks(plain, Put(100), 100, T).delta
+
+
+@pytest.mark.parametrize(("sigma", "T"), [(0.15, 1 / 365), (0.3, 0.1)])
+def test_gamma_needs_only_a_little_more_cut_off_when_the_transform_dies_quickly(sigma, T):
+    model = Heston(v0=sigma**2, kappa=2, theta=0.05, vol_of_vol=0.3, rho=-0.5)
+    deviation = sigma * np.sqrt(T)
+    spots, cuts = 100 * np.exp(np.linspace(-3, 3, 25) * deviation), np.arange(2, 8, 0.2) / deviation
+    true = np.array([price(model, Call(100), spots, T), greeks(model, Call(100), spots, T).gamma])
+    found = np.array([lesson.fourier_greeks(model, spots, 100, T, cut)[::2] for cut in cuts])
+    for_price, for_gamma = cuts[(abs(found - true).max(axis=2) < 1e-4 * true[:, 12]).argmax(axis=0)]
+    assert 1.1 < for_gamma / for_price < 1.5

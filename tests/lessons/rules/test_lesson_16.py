@@ -95,14 +95,16 @@ def test_noisy_wings_stall_the_optimiser_and_accurate_ones_do_not():
     def plain(x):
         return implied_vol(price(heston(x), Call(strikes), 1, times), Call(strikes), 1, times)
 
-    def moves(vols, start):
+    def moves(vols, start, bump=None):
         bounds = [1e-4, 1e-3, 1e-4, 1e-3, -0.999], [5, 100, 5, 20, 0.999]
-        found = least_squares(lambda x: 100 * (vols(x) - market), start, bounds=bounds, max_nfev=6)
+        settings = {"bounds": bounds, "max_nfev": 6, "diff_step": bump}
+        found = least_squares(lambda x: 100 * (vols(x) - market), start, **settings)
         return found.x[0] > 0.02
 
     # Round-off decides each run, and now and then one escapes.
     assert not all(moves(plain, CALM * (1 + n * 1e-10)) for n in range(12))
     assert moves(lambda x: smile(heston(x), strikes, 1, times), CALM)
+    assert moves(plain, CALM + [0, 0, 0, 0, -0.1], bump=0.01)
 
 
 def test_one_maturity_leaves_kappa_open_and_fixes_its_ratio_to_nu():
@@ -113,12 +115,34 @@ def test_one_maturity_leaves_kappa_open_and_fixes_its_ratio_to_nu():
     assert ratios[1] == pytest.approx(ratios[2], rel=0.1)
 
 
+def test_one_maturity_cannot_tell_v0_from_theta():
+    quotes = only(DAX.maturity == 343 / 365)
+    low, high = (
+        calibrate(heston([v, 3, 0.1, 1, -0.5]), quotes, ["kappa", "v0"]) for v in (0.05, 0.2)
+    )
+    assert low.rmse == pytest.approx(high.rmse, rel=0.05)
+    assert low.model.theta > 3 * high.model.theta
+
+
+def test_imposing_the_feller_condition_more_than_triples_the_score():
+    def errors(x):
+        v0, kappa, theta, s, rho = x
+        model = heston([v0, kappa, theta, s * np.sqrt(2 * kappa * theta), rho])
+        return 100 * (smile(model, DAX.strike, DAX.forward, DAX.maturity) - DAX.vol)
+
+    bounds = [1e-4, 1e-3, 1e-4, 1e-3, -0.999], [5, 100, 5, 1, 0.999]
+    found = least_squares(errors, [0.1, 5, 0.1, 0.9, -0.5], bounds=bounds, x_scale="jac", ftol=1e-6)
+    assert 3 < 2 * found.cost / 177.2333 < 4
+    assert found.x[3] == pytest.approx(1, abs=1e-3)
+
+
 def test_all_maturities_leave_kappa_between_12_and_20_and_the_variance_near_zero():
     best = calibrate(heston(CALM), DAX)
     for kappa in 12, 20:
         assert calibrate(replace(best.model, kappa=kappa), DAX, ["kappa"]).rmse < 1.04 * best.rmse
     m = best.model
     shape = 2 * m.kappa * m.theta / m.vol_of_vol**2
+    assert shape == pytest.approx(0.21, abs=0.005)
     assert gamma.cdf(0.01, shape, scale=m.theta / shape) == pytest.approx(0.5, abs=0.03)
 
 
@@ -132,7 +156,7 @@ def test_jumps_gain_most_at_the_three_shortest_maturities():
 @pytest.fixture(scope="module")
 def chains():
     """Part 3's functions, with other expiries and rates than the lesson's."""
-    lesson = functions_of("16", "made_chain", "pairs_of", "forward_of")
+    lesson = functions_of("16", "made_chain", "pairs_of", "forward_of", "lone_points")
     lesson.made_chain.__globals__["RATES"] = RATES
     return lesson
 
@@ -182,13 +206,17 @@ def test_fresh_quotes_of_a_short_expiry_do_not_fix_the_rate(chains):
     assert np.median(np.abs(misses)) > 0.02
 
 
-def test_mildly_stale_quotes_survive_the_cleaning_and_are_the_fits_largest_errors(chains):
-    quotes = quotes_of(chains.made_chain(heston([0.04, 3, 0.04, 0.5, -0.5]), 2))
+@pytest.mark.parametrize("intensity", [0, 0.5])
+def test_stale_quotes_stand_apart_and_the_runs_that_jumps_leave_do_not(chains, intensity):
+    diffusion = heston([0.04, 3, 0.04, 0.5, -0.5])
+    model = Bates(**vars(diffusion), jump_intensity=intensity, jump_mean=-0.15, jump_std=0.15)
+    quotes = quotes_of(chains.made_chain(model, 2))
     stale = np.isin(quotes.strike, [4400, 4700]) & (quotes.maturity > 0.1)
-    vols = calibrate(heston([0.1, 1, 0.1, 1, 0]), quotes).vols
-    errors = abs(vols - quotes.vol) / (quotes.ask_vol - quotes.bid_vol)
-    assert stale.sum() >= 3
-    assert errors[stale].min() > errors[~stale].max()
+    errors, lone = chains.lone_points(quotes, calibrate(diffusion, quotes).vols)
+    assert stale.sum() >= 3 and lone[stale].all()
+    assert lone[~stale].sum() <= (2 if intensity else 0)
+    if intensity:  # dropping every large error would delete the evidence for jumps
+        assert (abs(errors[~stale]) > 1.5).mean() > 0.2
 
 
 def test_american_quotes_lower_the_forward_and_raise_the_volatility_at_the_money():
