@@ -17,37 +17,58 @@ def lesson():
     return namespace_of("12")
 
 
-def test_the_two_node_correction_turns_second_order_into_third(lesson):
+def corrected(gain):
+    """max(gain, 0) along each row, with the kink correction of the lesson's optional note."""
+    result = np.maximum(gain, 0)
+    row, j = np.nonzero((gain[:, :-1] > 0) != (gain[:, 1:] > 0))
+    before, after = gain[row, j], gain[row, j + 1]
+    t = before / (before - after)
+    E = abs(after - before) * (t * (1 - t) / 2 - 1 / 12)
+    result[row, j] -= (1 - t) * E
+    result[row, j + 1] -= t * E
+    return result
+
+
+def test_the_two_node_correction_turns_second_order_into_third():
     kinks = np.random.default_rng(0).uniform(-1, 1, (200, 1))
     errors = {}
     for dx in 0.1, 0.05, 0.001:
         x = np.arange(-8, 8, dx)
         gain, wave = np.exp(kinks) - np.exp(x), dx * np.exp(2j * x - x**2)
-        errors[dx] = np.array([lesson[name](gain) @ wave for name in ("plain", "corrected")])
+        errors[dx] = np.array([np.maximum(gain, 0) @ wave, corrected(gain) @ wave])
     coarse, fine = (abs(errors[dx] - errors[0.001][1]).max(axis=1) for dx in (0.1, 0.05))
     assert coarse / fine == pytest.approx([4, 8], rel=0.25)
 
 
-def test_kinks_spoil_close_grids_even_with_n_fixed(lesson):
-    case, sizes = lesson["random_put"](np.random.default_rng(5)), np.arange(24, 33, 2)
-    grid = {"dates": 4, "n": 256, "x_max": 2, "frequencies": 48, "rule": "gauss_sqrt"}
-    plain, corrected = (
-        richardson(
-            1 / sizes, [heston_conv(*case, nodes=J, correct_kinks=on, **grid) for J in sizes]
+@pytest.mark.parametrize(("seed", "sizes"), [(0, range(30, 39, 2)), (1, range(20, 69, 12))])
+def test_a_large_fixed_n_removes_the_irregular_error(lesson, seed, sizes):
+    model, K, T = lesson["random_put"](np.random.default_rng(seed), 1)
+    sizes, ends, x_max = np.array(sizes), lesson["v_range"](model, T), 10 * np.sqrt(model.theta * T)
+    values = []
+    for G in sizes:
+        H = lesson["matrices"](model, T / 4, variance_rule("trapezoid", G, ends), x_max, 32)
+        values.append(
+            [lesson["bermudan_put"](H[: N // 2 + 1], K, 10, 4, N, x_max) for N in (G, 4096)]
         )
-        - price(*case, 4)
-        for on in (False, True)
-    )
-    assert abs(corrected) < abs(plain) / 10
+    moving, fixed = abs(richardson(1 / sizes, values) - price(model, Put(K), 10, T, 4))
+    assert fixed < moving / 30
+
+
+def test_no_start_point_rescues_the_labs_closest_grids():
+    model = Heston(rate=0.1, v0=0.25, kappa=5, theta=0.16, vol_of_vol=0.9, rho=0.1)
+    sizes = np.arange(12, 45, 2)
+    values = [heston_conv(model, Put(10), 10, 0.25, dates=4, n=G, x_max=2, nodes=G) for G in sizes]
+    limits = np.array([richardson(1 / sizes[k : k + 5], values[k : k + 5]) for k in range(13)])
+    assert min(abs(limits - 0.7884)) > 0.7884
 
 
 @pytest.mark.parametrize("seed", range(3))
 def test_the_boundary_falls_as_the_variance_rises(lesson, seed):
-    case = lesson["random_put"](np.random.default_rng(seed))
+    model, K, T = lesson["random_put"](np.random.default_rng(seed), 1)
     settings = {"n": 512, "x_max": 3, "nodes": 24, "frequencies": 100, "rule": "gauss_sqrt"}
-    grid = heston_conv_grid(*case, dates=4, **settings)
+    grid = heston_conv_grid(model, Put(K), 10, T, dates=4, **settings)
     S = grid.spots[150:280]
-    boundary = [np.interp(0, row - (case[1].strike - S), S) for row in grid.values[:12, 150:280]]
+    boundary = [np.interp(0, row - (K - S), S) for row in grid.values[:12, 150:280]]
     assert np.all(np.diff(boundary) < 0)
 
 
@@ -96,55 +117,42 @@ def test_the_second_and_third_grids_spoil_bermudan_i_by_missing_the_density():
     assert heston_conv(*case, nodes=60, **grid) == pytest.approx(0.2570, abs=2e-4)
 
 
-def test_bermudan_iii_loses_too_much_probability_for_five_grids(lesson):
+def test_bermudan_iii_is_the_european_call(lesson):
     model = Heston(rate=0.06, v0=0.083, kappa=1.136, theta=0.232, vol_of_vol=0.69, rho=0.375)
-    case, counts = (model, Call(100), 100, 1), 12 * np.arange(1, 6)
-    top = variance_quantiles(model, 1, dates=10, tail=1e-7)[1]
+    case = model, Call(100), 100, 1
     grid = {"dates": 10, "n": 128, "x_max": 4, "alpha": 1, "correct_kinks": True}
-    values = [heston_conv(*case, nodes=J, v_range=(0, top), **grid) for J in counts]
-    errors = np.array(values) - price(*case)
-    assert errors[-1] == pytest.approx(-3, abs=0.2)
-    for shift in 0, lesson["eta_of"](model):
-        assert abs(richardson(1 / (counts - 1), errors, shift + np.arange(1, 5))) > 0.2
-    assert heston_conv(*case, nodes=32, rule="gauss_sqrt", v_range=(0, top), **grid) == (
+    ends = lesson["v_range"](model, 1, 10)
+    assert price(*case) == pytest.approx(16.9601, abs=5e-5)
+    assert heston_conv(*case, nodes=32, rule="gauss_sqrt", v_range=ends, **grid) == (
         pytest.approx(16.9601, abs=0.02)
     )
 
 
-@pytest.mark.parametrize(("seed", "eta"), [(0, 0.5), (1, 0.7)])
-def test_extrapolation_pays_when_eta_is_small_and_crowded_nodes_pay_more(lesson, seed, eta):
-    model, put, S, T = lesson["random_put"](np.random.default_rng(seed))
-    model = replace(model, vol_of_vol=np.sqrt(2 * model.kappa * model.theta / (1 + eta)))
-    known = price(model, put, S, T, 4)
-    entries = [list(lesson["race_entries"](model, put, S, T, kept).values()) for kept in (20, 32)]
-    one, two, five, *in_root = abs(np.array(entries) - known).min(axis=0)
-    assert five < one / 5
-    assert two < one / 2
-    assert max(in_root) < five / 5
-
-    top = variance_quantiles(model, T, dates=4, tail=1e-7)[1]
-    y, w = np.polynomial.legendre.leggauss(43)
-    rule, x_max = ((y + 1) * top / 2, w * top / 2), 8 * np.sqrt(model.theta * T)
-    assert abs(lesson["error_with"](rule, model, put.strike, T, x_max, known)) < one / 100
+@pytest.mark.parametrize(("seed", "eta"), [(0, 0.1), (1, 0.6), (2, 0.95), (3, 2.6)])
+def test_the_race_on_other_puts(lesson, seed, eta):
+    model, K, T = case = lesson["random_put"](np.random.default_rng(seed), eta)
+    known = price(model, Put(K), 10, T, 4)
+    one, five = abs(np.array(lesson["one_and_five"](*case)) - known)
+    assert five < one / 10 if eta < 1 else one < 2e-5
+    gauss = lesson["put_with"](variance_rule("gauss_sqrt", 24, lesson["v_range"](model, T)), *case)
+    assert [gauss, lesson["finished_put"](*case, 4, 24, 48)] == pytest.approx([known] * 2, abs=2e-5)
 
 
-def test_one_grid_can_beat_five_when_eta_is_near_two(lesson):
-    rng = np.random.default_rng(1)
-    case = [lesson["random_put"](rng) for _ in range(4)][-1]
-    errors = abs(np.array(list(lesson["race_entries"](*case, 20).values())) - price(*case, 4))
-    assert lesson["eta_of"](case[0]) > 1.9
-    assert errors[0] < errors[2]
+@pytest.mark.parametrize(("nu", "T"), [(0.15, 0.25), (0.5, 0.02)])
+def test_extrapolation_harms_when_the_density_slips_between_the_nodes(lesson, nu, T):
+    model = Heston(rate=0.05, v0=0.06, kappa=2, theta=0.09, vol_of_vol=nu, rho=-0.5)
+    counts, known = 12 * np.arange(1, 6), price(model, Put(10), 10, T, 4)
+    rules = [variance_rule("trapezoid", J, (0, 1)) for J in counts]
+    errors = np.array([lesson["put_with"](rule, model, 10, T) for rule in rules]) - known
+    for shift in 0, lesson["eta_of"](model):
+        assert abs(richardson(1 / (counts - 1), errors, shift + np.arange(1, 5))) > abs(errors[-1])
 
 
-def test_corrected_kinks_do_not_save_the_puzzles_grids(lesson):
+def test_extrapolating_in_the_dates_gives_the_american_put(lesson):
     model = Heston(rate=0.1, v0=0.25, kappa=5, theta=0.16, vol_of_vol=0.9, rho=0.1)
-    sizes, errors = np.array([20, 52, 84, 116, 148]), []
-    known = {K: price(model, Put(K), 10, 0.25, 4) for K in (9.5, 10.37)}
-    for G in sizes:
-        H = lesson["matrices"](model, 1 / 16, variance_rule("trapezoid", G), 2, min(G // 2 + 1, 48))
-        found = [lesson["bermudan_put"](H, K, 10, 4, G, 2, lesson["corrected"]) for K in known]
-        errors.append(np.subtract(found, list(known.values())))
-    assert np.all(abs(richardson(1 / sizes, np.array(errors))) > 2 * abs(errors[-1]))
+    values = [lesson["finished_put"](model, 10, 0.25, M, 24, 64) for M in (2, 4, 8)]
+    found = [*values, richardson([4, 2, 1], values), price(model, Put(10), 10, 0.25, "american")]
+    assert found == pytest.approx([0.7821, 0.7884, 0.7920, 0.7961, 0.7960], abs=5e-5)
 
 
 @pytest.mark.parametrize("eta", [0.1, 0.35, 0.7])
@@ -176,7 +184,7 @@ def test_the_kernel_follows_its_angle_on_long_steps(lesson):
         assert found == pytest.approx(model.characteristic_function(xi, dt), abs=1e-7)
 
 
-@pytest.mark.parametrize(("x_max", "kept", "sprung"), [(8, 64, 1.823), (16, 400, 1.882)])
+@pytest.mark.parametrize(("x_max", "kept", "sprung"), [(8, 64, 1.822), (16, 400, 1.884)])
 def test_the_ten_year_put_springs_the_trap(lesson, x_max, kept, sprung):
     model = Heston(rate=0.03, v0=0.04, kappa=4, theta=0.0625, vol_of_vol=1, rho=-0.9)
     H = lesson["matrices"](model, 2.5, variance_rule("gauss_sqrt", 32, (0, 3)), x_max, kept)
@@ -184,24 +192,17 @@ def test_the_ten_year_put_springs_the_trap(lesson, x_max, kept, sprung):
     gamma = np.sqrt((4 + 0.9j * u) ** 2 + u * (u + 1j))
     principal = np.angle(gamma / np.sinh(1.25 * gamma))
     turn = np.exp(-0.5j * (np.unwrap(principal) - principal))[:, None, None]
-    found = [
-        lesson["bermudan_put"](k, 10, 10, 4, 1024, x_max, lesson["corrected"])
-        for k in (H, H / turn)
-    ]
+    found = [lesson["bermudan_put"](k, 10, 10, 4, 16384, x_max) for k in (H, H / turn)]
     assert found == pytest.approx([1.888, sprung], abs=6e-4)
     assert found[0] == pytest.approx(price(model, Put(10), 10, 10, 4), abs=2e-4)
 
 
-@pytest.mark.parametrize(("K", "gain"), [(10, 0.06), (7, 0.59)])
-def test_jumps_only_multiply_the_kernel(lesson, K, gain):
+@pytest.mark.parametrize("K", [10, 7])
+def test_jumps_only_multiply_the_kernel(lesson, K):
     heston = {"rate": 0.1, "v0": 0.25, "kappa": 5, "theta": 0.16, "vol_of_vol": 0.9, "rho": 0.1}
     bates = Bates(**heston, jump_intensity=0.5, jump_mean=-0.2, jump_std=0.15)
     H = lesson["matrices"](Heston(**heston), 1 / 16, variance_rule("gauss_sqrt", 24), 2, 64)
     u = np.pi / 2 * np.arange(64)[:, None, None]
     jumps = np.exp(-0.2j * u - (0.15 * u) ** 2 / 2) - 1 - 1j * u * np.expm1(-0.2 + 0.15**2 / 2)
-    without, found = (
-        lesson["bermudan_put"](k, K, 10, 4, 1024, 2, lesson["corrected"])
-        for k in (H, H * np.exp(0.5 / 16 * jumps))
-    )
+    found = lesson["bermudan_put"](H * np.exp(0.5 / 16 * jumps), K, 10, 4, 16384, 2)
     assert found == pytest.approx(price(bates, Put(K), 10, 0.25, 4), abs=2e-6)
-    assert found / without - 1 == pytest.approx(gain, abs=0.005)
