@@ -189,14 +189,6 @@ def test_a_distance_that_follows_maturity_and_strike_does_as_well_as_the_best_al
         assert value == pytest.approx(exact(model, K, S, T, sign), rel=1e-10, abs=0)
 
 
-def test_a_distance_that_scales_with_the_maturity_serves_ordinary_strikes():
-    for model, K, S, T in contracts(200, 6):
-        sign = 1 if S * np.exp(model.rate * T) <= K else -1
-        alpha = model.sigma + 4 / T**0.5 if sign > 0 else -4 / T**0.5
-        value = tilted_integral(model, K, S, T, alpha=alpha, xi_max=9 / T**0.5, nodes=64)
-        assert value == pytest.approx(exact(model, K, S, T, sign), rel=1e-8, abs=0)
-
-
 def test_each_extra_node_divides_the_error_by_the_same_factor():
     for model, K, S, T in contracts(30, 1):
         grid = {"alpha": model.sigma + 0.5 / T**0.5, "xi_max": 9 / T**0.5}
@@ -223,3 +215,41 @@ def test_at_a_large_variance_the_puts_error_is_the_alias_of_its_left_tail():
         value = tilted_integral(model, K, 100, T, alpha=alpha, xi_max=9 / T**0.5, nodes=64)
         alias = K * np.exp(-0.03 * T + alpha * L)
         assert value - price(model, Put(K), 100, T) == pytest.approx(-alias, rel=0.01)
+
+
+@pytest.mark.parametrize("deviations", [0.01, 20])
+def test_out_of_the_money_the_best_alpha_is_clear_of_the_strips_edge(deviations):
+    for model, K, S, T in contracts(200, deviations):
+        is_call = S * np.exp(model.rate * T) <= K
+        alpha = best_alpha(model, (Call if is_call else Put)(K), S, T)
+        assert (alpha - model.sigma if is_call else -alpha) > 0.7 / T**0.5
+    assert round(best_alpha(MODEL, Put(50), 100, 0.1)) == -47
+
+
+def test_raising_alpha_moves_the_hump_to_the_left_and_makes_it_huge():
+    for model, K, S, T in contracts(30, 1):
+        y = np.linspace(-10, 10, 201) * T**0.5
+        alphas = model.sigma + np.array([[3], [4], [7]]) / T**0.5
+        damped = np.exp(-alphas * y) * price(model, Call(K), S * np.exp(model.sigma * y), T)
+        assert (np.diff(damped.argmax(axis=1)) < 0).all()
+        assert damped[2].max() > 1e4 * damped[0].max()
+
+
+@pytest.mark.parametrize(("K", "T"), [(80, 1 / 52), (80, 1 / 365), (90, 1 / 100)])
+def test_fatter_tails_need_more_nodes_at_the_same_cut_off(K, T):
+    """A put under Merton's jumps, whose strip has no second edge, in the log price."""
+
+    def exponent(z):
+        return (0.15 * z) ** 2 / 2 + 0.5 * (np.exp(-0.1 * z + (0.15 * z) ** 2 / 2) - 1)
+
+    def integrand(z):
+        return K * (100 / K) ** z * np.exp(T * (exponent(z) - z * exponent(1))) / (z * (z - 1))
+
+    def put(alpha, n):
+        step = 9 / (0.15 * T**0.5) / n
+        return step / np.pi * integrand(alpha - 1j * (np.arange(n) + 0.5) * step).real.sum()
+
+    alphas, reference = np.arange(-20, -1, 0.1), put(-3, 20_000)
+    best = alphas[integrand(alphas).argmin()]
+    assert abs(put(best, 64) / reference - 1) > 0.01
+    assert put(best, 2048) == pytest.approx(reference, rel=1e-8)
