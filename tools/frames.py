@@ -59,5 +59,5 @@ def draw_labs(lesson: Path, site: Path) -> dict[str, str]:
     """Run the lesson and draw its labs into the site. Return each one's HTML, by name."""
     folder = site / "frames" / lesson.name[:2]
     folder.mkdir(parents=True)
-    labs = notebooks.labs_in(notebooks.run(lesson)).values()
+    labs = notebooks.labs_of(lesson).values()
     return {lab._draw.__name__: _draw(lab, folder) for lab in labs if lab._main}

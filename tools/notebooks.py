@@ -7,6 +7,7 @@ import types
 from collections.abc import Iterator, Sequence
 from pathlib import Path
 from typing import Any
+from unittest.mock import patch
 
 import nbformat
 
@@ -59,3 +60,9 @@ def run(path: Path) -> dict[str, Any]:
 
 def labs_in(variables: dict[str, Any]) -> dict[str, Lab]:
     return {name: value for name, value in variables.items() if isinstance(value, Lab)}
+
+
+def labs_of(lesson: Path) -> dict[str, Lab]:
+    """Run the lesson for its labs alone. Its still figures are not drawn."""
+    with patch("helpers.classroom.figure", lambda draw: draw):
+        return labs_in(run(lesson))

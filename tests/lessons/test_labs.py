@@ -35,7 +35,7 @@ def settings(lab):
 
 @pytest.mark.parametrize("lesson", notebooks.LESSONS, ids=lambda path: path.stem)
 def test_every_control_of_every_lab(lesson):
-    labs = notebooks.labs_in(notebooks.run(lesson))
+    labs = notebooks.labs_of(lesson)
     written = sum(cell.source.count("@lab(") for cell in notebooks.read(lesson).cells)
     assert len(labs) == written >= 2, "each lab needs a name of its own"
     opening_values = {name: lab._values() for name, lab in labs.items()}

@@ -52,7 +52,7 @@ def report() -> str:
     rows, ratios = [], []
     waits: dict[bool, list[float]] = {False: [], True: []}
     for lesson in notebooks.LESSONS:
-        labs = notebooks.labs_in(notebooks.run(lesson)).values()
+        labs = notebooks.labs_of(lesson).values()
         times = [time_lab(lab) for lab in labs]
         own = [slow / fast for _, fast, slow, _ in times]
         ratios += own
