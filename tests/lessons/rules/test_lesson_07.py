@@ -105,6 +105,17 @@ def test_the_trap_spares_one_year_but_not_two():
     assert error(2) > 14.72 / 2
 
 
+def test_one_year_is_spared_only_while_the_angle_stays_below_pi():
+    def largest_angle(rho):
+        _, beta, gamma = lesson.parts(np.linspace(0.01, 400, 4000), 1.5, 0.6, rho)
+        G = (beta - gamma) / (beta + gamma)
+        return np.unwrap(np.angle((np.exp(gamma) - G) / (1 - G))).max()
+
+    assert largest_angle(-0.7) == pytest.approx(2.7, abs=0.05)
+    assert largest_angle(-0.9) > np.pi
+    assert error(1, rho=-0.9) == pytest.approx(3.9, abs=0.1)
+
+
 def test_a_whole_power_is_right_at_every_maturity_and_the_other_zeros_are_not():
     assert max(error(T, nu=0.3) for T in (1, 2, 5, 10)) < 1e-6
     zero = min(np.arange(0.48, 0.51, 0.002), key=lambda nu: error(10, nu=nu))

@@ -121,6 +121,11 @@ def test_what_the_labs_say():
     assert min((0.1, 0.2, 0.3, 0.4, 0.6), key=lambda step: between(step, 3)) == 0.3
 
 
+def test_the_recipe_is_not_thrifty_on_the_races_job():
+    strikes = np.random.default_rng(0).uniform(80, 125, 300)
+    assert LESSON.recipe(replace(HEAVY, rho=-0.7), 100, strikes, 0.25, 1e-6)[-1] == 8192
+
+
 def test_the_races_thin_tail_lets_a_large_alpha_save_nodes():
     model, K = replace(HEAVY, rho=-0.7), np.linspace(80, 125, 46)
     cf, k = partial(model.characteristic_function, maturity=0.25), np.log(K / 100)

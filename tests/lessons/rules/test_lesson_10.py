@@ -7,8 +7,8 @@ from helpers import BlackScholes, Call, Digital, Kou, Merton, Put, price
 from helpers.methods.time_stepping import fourier_time_stepping
 from tests.lessons.rules.lesson_functions import functions_of
 
-LESSON = functions_of("10", "margins", "cured")
-LESSON.cured.__globals__["K"] = 100  # both functions read the lesson's strike
+LESSON = functions_of("10", "margins", "cured", "cure_width")
+LESSON.cured.__globals__["K"] = 100  # the functions read the lesson's strike
 CRASHES = Merton(rate=0.05, sigma=0.15, jump_intensity=0.1, jump_mean=-1.08, jump_std=0.4)
 SPOTS, PUT, CALL = np.geomspace(0.01, 1000, 11), Put(100), Call(100)
 
@@ -38,6 +38,38 @@ def test_the_cure_with_a_thin_right_tail(seed):
     model, T = Merton(**base, **jumps) if seed % 4 else BlackScholes(**base), u(0.25, 10)
     values = LESSON.cured(model, PUT, (100, -1), SPOTS, T, 32768, 10)
     assert abs(values - price(model, PUT, SPOTS, T)).max() < 1e-4
+
+
+@pytest.mark.parametrize("seed", range(30))
+def test_the_cures_width_covers_the_omitted_payoff_and_the_raised_alias(seed):
+    u = np.random.default_rng(seed).uniform
+    base = {"rate": u(-0.01, 0.08), "dividend": u(0, 0.04), "sigma": u(0.1, 0.6)}
+    model = [
+        BlackScholes(**base),
+        Merton(**base, jump_intensity=u(0.1, 1), jump_mean=u(-1, 0.2), jump_std=u(0.05, 0.3)),
+        Kou(**base, jump_intensity=u(0.1, 1), p_up=u(0, 1), eta_up=u(3.2, 8), eta_down=u(1, 10)),
+    ][seed % 3]
+    T = u(0.25, 15)
+    x_max = LESSON.cure_width(model, T, SPOTS, 1e-4)
+    values = LESSON.cured(model, PUT, (100, -1), SPOTS, T, 65536, x_max)
+    assert abs(values - price(model, PUT, SPOTS, T)).max() < 1e-4
+
+
+def test_more_damping_raises_the_right_alias():
+    model = BlackScholes(rate=0.05, sigma=0.5)
+    low, high = (LESSON.cured(model, PUT, (100, -1), 1000, 30, 8192, 10, a) for a in (2, 3))
+    assert 1e5 < low < high / 1e6
+
+
+def test_the_cure_needs_half_the_nodes_of_parity():
+    spots = np.geomspace(0.01, 1000, 101)
+    exact = price(CRASHES, PUT, spots, 10)
+    cure = abs(LESSON.cured(CRASHES, PUT, (100, -1), spots, 10, 8192, 10) - exact).max()
+    same, double = (
+        abs(fourier_time_stepping(CRASHES, PUT, spots, 10, n=n, x_max=21.5) - exact).max()
+        for n in (8192, 16384)
+    )
+    assert max(cure, double) < 1e-5 < same
 
 
 def test_frequent_crashes_need_a_wider_cure():
