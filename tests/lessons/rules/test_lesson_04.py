@@ -123,48 +123,59 @@ def test_the_explicit_schemes_errors_in_time_and_space_have_opposite_signs():
     assert more_time < base < more_space
 
 
-def test_a_strike_within_one_step_asks_for_a_grid_on_which_it_can_be_aligned():
-    lesson = functions_of("04", "width", "aligned_width")
-    aligned_width = lesson.aligned_width
-    aligned_width.__globals__.update(S=100, r=0.01, sigma=0.15, T=10)
-    assert aligned_width(100, 141) == lesson.width(100)
-    for K in (99, 101):
-        with pytest.raises(ValueError, match="M of at least") as error:
-            aligned_width(K, 141)
-        M = int(str(error.value).split()[-1])
-        assert aligned_width(K, M) / M == pytest.approx(abs(np.log(K / 100)))
+def lesson_for(model, T):
+    """The lesson's functions, with another model and maturity in place of its own."""
+    names = "width", "extrapolate", "rannacher_grid", "cell_averages", "policy_price"
+    lesson = functions_of("04", *names)
+    lesson.width.__globals__.update(model=model, S=100, r=model.rate, sigma=model.sigma, T=T)
+    return lesson
+
+
+def test_the_two_joined_runs_are_rannachers_scheme():
+    for model, K, T in contracts(3):
+        x_max = width(model, K, T)
+        joined = lesson_for(model, T).rannacher_grid(12, 40, x_max, K).values
+        dense = _rannacher(100, K, model.rate, model.sigma, T, 12, 40, x_max)
+        assert joined == pytest.approx(dense, rel=1e-9)
 
 
 def test_extrapolation_helps_every_scheme_and_crank_nicolson_stays_ahead():
-    extrapolate, errors = functions_of("04", "extrapolate").extrapolate, []
+    errors = []
     for model, _, T in contracts(8):
-        exact = price(model, UnitLinked(100), 100, T)
-        for scheme, order, one, three in [
-            ("implicit", 1, (680, 147), (141, 141)),
-            ("explicit", 1, (900, 111), (500, 40)),
-            ("crank-nicolson", 2, (200, 500), (200, 100)),
+        lesson, exact = lesson_for(model, T), price(model, UnitLinked(100), 100, T)
+        grid = partial(price_on, model, 100, T, width(model, 100, T))
+        for P, order, one, three in [
+            (grid, 1, (680, 147), (141, 141)),
+            (partial(grid, scheme="explicit"), 1, (900, 111), (500, 40)),
+            (partial(lesson.policy_price, 100, False), 2, (200, 500), (200, 100)),
         ]:
-            P = partial(price_on, model, 100, T, width(model, 100, T), scheme=scheme)
-            errors.append([P(*one) - exact, extrapolate(P, *three, order) - exact])
+            errors.append([P(*one) - exact, lesson.extrapolate(P, *three, order) - exact])
     plain, extrapolated = np.median(np.abs(errors).reshape(-1, 3, 2), axis=0).T
     assert min(plain / extrapolated) > 30
     assert plain.argmin() == extrapolated.argmin() == 2
 
 
-def test_between_nodes_extrapolating_crank_nicolson_is_usually_worse_than_one_run():
-    extrapolate, errors = functions_of("04", "extrapolate").extrapolate, []
-    for model, K, T in contracts(12):
-        x_max, distance = width(model, K, T), abs(np.log(K / 100))
-        if (steps := int(distance / (x_max / 100))) == 0:
-            continue
-        loose, aligned = (
-            partial(price_on, model, K, T, x, scheme="crank-nicolson")
-            for x in (x_max, 100 * distance / steps)
-        )
-        values = loose(200, 500), *(extrapolate(P, 200, 100, 2) for P in (loose, aligned))
-        errors.append(abs(np.array(values) - price(model, UnitLinked(K), 100, T)))
-    one_run, between_nodes, on_a_node = np.median(errors, axis=0)
-    assert between_nodes > 2 * one_run > 20 * on_a_node
+def test_between_nodes_extrapolation_usually_harms_and_cell_averages_repair_it():
+    errors = []
+    for model, strike, T in contracts(10):
+        lesson = lesson_for(model, T)
+        for K in strike, 101:
+            plain, averaged = (partial(lesson.policy_price, K, flag) for flag in (False, True))
+            values = [lesson.extrapolate(P, 200, 100, 2) for P in (plain, averaged)]
+            values = np.array([plain(200, 500), *values])
+            errors.append(abs(values - price(model, UnitLinked(K), 100, T)))
+    one_run, between_nodes, from_averages = np.median(errors, axis=0)
+    assert between_nodes > 2 * one_run > 20 * from_averages
+    assert all(repaired < min(broken / 10, 2e-5) for _, broken, repaired in errors)
+
+
+def test_refining_does_not_remove_the_error_of_narrow_boundaries():
+    extrapolate = functions_of("04", "extrapolate").extrapolate
+    for model, _, T in contracts(4):
+        exact, x_max = price(model, UnitLinked(100), 100, T), 1.5 * model.sigma * T**0.5
+        P = partial(price_on, model, 100, T, x_max)
+        coarse, fine = (extrapolate(P, n, n) - exact for n in (150, 300))
+        assert fine == pytest.approx(coarse, rel=0.05)
 
 
 def test_extrapolation_needs_the_kink_on_a_node():

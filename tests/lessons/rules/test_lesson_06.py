@@ -59,6 +59,15 @@ def test_the_level_moves_from_the_start_towards_theta_at_the_speed_kappa():
         assert level(replace(far, kappa=2 * far.kappa), 1) < level(far, 1) < far.vol0
 
 
+def test_with_a_strong_pull_the_level_settles_near_the_root_mean_square_of_the_volatility():
+    for one, place in models(25, nu=(0.1, 0.8), rho=(-0.9, 0.9)):
+        model = replace(one, kappa=(4 + 6 * place) * one.vol_of_vol)
+        T = 15 / model.kappa
+        level = implied_vol(price(model, Call(100), 100, T), Call(100), 100, T)
+        root_mean_square = np.sqrt(model.theta**2 + model.vol_of_vol**2 / (2 * model.kappa))
+        assert abs(level / root_mean_square - 1) < 0.15
+
+
 def test_maturity_flattens_the_smile_for_two_reasons():
     def bend(model, T, k):
         low, middle, _ = smile(model, T, k)
