@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 from scipy.interpolate import CubicSpline
 
-from helpers import BlackScholes, Kou, Merton, Put, price
+from helpers import BlackScholes, Kou, Merton, Put, implied_vol, price
 from helpers.classroom import check
 from helpers.methods.time_stepping import fourier_time_stepping
 from tests.lessons.rules.lesson_functions import functions_of
@@ -42,8 +42,10 @@ def errors_at_the_first_and_the_settled_width(*job):
     """Start from the rule, and double the width and the nodes until four decimals stand still."""
     model, put, S, T = job
     exponent = T * model.characteristic_exponent(1e-3)
-    margin = abs(exponent.imag) / 1e-3 + 10 * np.sqrt(-2 * exponent.real) / 1e-3
-    x_max = abs(np.log(S / put.strike)) + margin
+    spread = 10 * np.sqrt(-2 * exponent.real) / 1e-3
+    if isinstance(model, Merton):
+        spread = max(spread, abs(model.jump_mean) + 3 * model.jump_std)
+    x_max = abs(np.log(S / put.strike)) + abs(exponent.imag) / 1e-3 + spread
 
     def value(k):
         solution = LESSON.european(discounted_exponent(model), put, T, 4096 * k, x_max * k)
@@ -61,12 +63,18 @@ def test_the_width_rule_for_puts(seed):
 
 
 @pytest.mark.parametrize(
-    "intensity, mean, T", [(0.1, -1.08, 1), (0.1, -1.08, 0.02), (0.05, -2, 1), (0.02, -2.3, 0.25)]
+    "intensity, mean, T", [(0.1, -1.08, 1), (0.1, -1.08, 0.25), (0.05, -2, 1), (0.05, -2, 0.25)]
 )
 def test_rare_jumps_need_the_doubling(intensity, mean, T):
     model = Merton(rate=0.05, sigma=0.15, jump_intensity=intensity, jump_mean=mean, jump_std=0.4)
     first, settled = errors_at_the_first_and_the_settled_width(model, Put(100), 100, T)
     assert settled < 1e-4 < 1e-3 < first
+
+
+@pytest.mark.parametrize("intensity, mean", [(0.1, -1.08), (0.05, -2), (1, -0.2), (0.5, 0.3)])
+def test_a_one_day_put_starts_wide_enough_for_one_jump(intensity, mean):
+    model = Merton(rate=0.05, sigma=0.15, jump_intensity=intensity, jump_mean=mean, jump_std=0.3)
+    assert errors_at_the_first_and_the_settled_width(model, Put(100), 100, 1 / 252).max() < 1e-3
 
 
 def test_kous_jumps_need_only_their_characteristic_function():
@@ -158,6 +166,38 @@ def test_crashes_lower_the_funds_boundary_whatever_the_steps(steps):
         spots = 100 * np.exp(x)
         edges.append(spots[(x < 0) & (values == Put(100)(spots))].max())
     assert edges[0] - edges[1] == pytest.approx(4.5, abs=0.2)
+
+
+@pytest.mark.parametrize(
+    "intensity, mean, T",
+    [
+        (0.1, -1.08, 1),
+        (1, -0.2, 1),
+        (0.5, -0.3, 0.25),
+        (0.2, -0.5, 2),
+        (0.5, 0.3, 1),
+        (1, 0.2, 0.5),
+    ],
+)
+def test_a_matched_volatility_waits_too_long_unless_the_jumps_are_upwards(intensity, mean, T):
+    market = {"rate": 0.05, "dividend": 0.02}
+    model = Merton(**market, sigma=0.15, jump_intensity=intensity, jump_mean=mean, jump_std=0.2)
+    sigma = implied_vol(price(model, Put(100), 100, T), Put(100), spot=100, maturity=T, **market)
+
+    def boundary(model):
+        x, values = LESSON.by_maximum(discounted_exponent(model), Put(100), T, 4096, 5, 64)
+        return x[(x < 0) & (values == Put(100)(100 * np.exp(x)))].max()
+
+    gap = boundary(BlackScholes(**market, sigma=float(sigma))) - boundary(model)
+    assert np.sign(mean) * gap > 0.02
+
+
+def test_extrapolating_the_penalty_with_a_measured_order_can_close_the_gap():
+    job = discounted_exponent(BlackScholes(rate=0.1, sigma=0.2)), Put(100), 0.25, 8192, 2
+    coarse, fine = (LESSON.read(*LESSON.by_penalty(*job, M, then_maximum=True)) for M in (16, 32))
+    few, many = (LESSON.read(*LESSON.by_maximum(*job, M)) for M in (32, 64))
+    penalty = (2**1.4 * fine - coarse) / (2**1.4 - 1)
+    assert abs(penalty - 3.0701067) < abs(2 * many - few - 3.0701067)
 
 
 def test_the_published_penalty_price():

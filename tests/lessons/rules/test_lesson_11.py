@@ -90,6 +90,23 @@ def test_doubled_dates_do_as_well_on_a_fine_fixed_grid(seed):
     assert abs(blend(2048, None) - limit) < 2 * abs(blend(2048, "boundary") - limit)
 
 
+def test_the_recipes_last_step_is_dependable_only_on_the_aligned_grid():
+    gains = {"boundary": [], None: []}
+    for job, x_max in map(random_put, range(4)):
+
+        def blend(n, align, job=job, x_max=x_max):
+            grid = {"n": n, "x_max": x_max, "align": align}
+            prices = [conv(*job, **grid, dates=M).price for M in (16, 32, 64, 128)]
+            return richardson([8, 4, 2, 1], prices)
+
+        limit = (4 * blend(4096, "boundary") - blend(2048, "boundary")) / 3
+        for align, found in gains.items():
+            coarse, fine = blend(512, align) - limit, blend(1024, align) - limit
+            found.append(abs(3 * fine / (4 * fine - coarse)))
+    assert min(gains["boundary"]) > 8
+    assert min(gains[None]) < 1
+
+
 def test_a_step_is_the_trapezoidal_rule_for_the_convolution():
     x = LESSON.nodes(256, 2)
     values = Put(103)(100 * np.exp(x))
@@ -105,7 +122,8 @@ def test_damping_and_width():
         value = conv(kou, kind(100), 100, 1, n=1024, x_max=x_max, dates=10, alpha=alpha).price
         return abs(value - exact[kind])
 
-    assert 300 < error(Call, 2, 0) / error(Call, 2, 3) < 10_000
+    assert error(Call, 2, 0) == pytest.approx(0.56, abs=0.005)
+    assert error(Call, 2, 3) == pytest.approx(0.0002, abs=0.00005)
     assert error(Put, 2, 0) < 10 * min(error(Put, 2, alpha) for alpha in (-3, -2, -1, 1, 2, 3))
     assert error(Put, 2, 3) > 100 * error(Put, 2, 0)
     assert error(Call, 10, 3) / error(Call, 5, 3) == pytest.approx(4, rel=0.15)
