@@ -2,6 +2,7 @@
 
 import numpy as np
 import pytest
+from scipy.stats import norm
 
 from fourier_course.exercises import sheet_4
 from helpers import BlackScholes, Call, CorrelatedAssets, Put, price
@@ -15,7 +16,7 @@ from tests.lessons.rules.lesson_functions import functions_of
 @pytest.fixture(scope="module")
 def lesson():
     names = "basket as_one_share sampled sobol race_errors simulate longstaff_schwartz"
-    more = "turned_grid powers both_prices higher_only conv_grid at_spot two_shares"
+    more = "powers both_prices higher_only conv_grid at_spot two_shares"
     return functions_of("13", *names.split(), *more.split())
 
 
@@ -37,12 +38,53 @@ def test_only_a_kink_along_the_nodes_has_a_large_regular_error(lesson, seed):
 
 def test_the_race_ends_the_same_way_on_other_baskets(lesson):
     rng = np.random.default_rng(1)
-    grid, turned, by_chance, by_sobol = lesson.race_errors(5, rng, puts=2)
-    assert by_sobol < grid < by_chance
-    grid, turned, by_chance, by_sobol = lesson.race_errors(7, rng, puts=2)
-    assert by_sobol < turned < by_chance < grid
-    grid, turned, by_chance, by_sobol = lesson.race_errors(2, rng, puts=2)
-    assert grid < by_sobol < by_chance
+    grid, plain, controlled, by_sobol = lesson.race_errors(5, rng, puts=2)
+    assert by_sobol < min(grid, controlled)
+    assert max(grid, controlled) < plain / 3
+    grid, plain, controlled, by_sobol = lesson.race_errors(7, rng, puts=2)
+    assert by_sobol < controlled < plain < grid
+    grid, plain, controlled, by_sobol = lesson.race_errors(2, rng, puts=2)
+    assert grid < by_sobol < controlled < plain
+
+
+def errors_without_a_kink(d, rng):
+    """CONV's errors on a random smoothed basket put, with 12 and 8 nodes and four widths."""
+    sigma, rho, K = rng.uniform(0.15, 0.35, d), rng.uniform(0, 0.6), rng.uniform(36, 44)
+    model = CorrelatedAssets(rate=0.04, sigma=sigma, correlation=rho)
+    contract = model, lambda S: 8 * np.logaddexp(0, (K - sum(S) / d) / 8), [40] * d, 1
+    values = [
+        [multi_asset_conv(*contract, n=n, x_max=w * sigma) for w in (3, 4, 5, 6)] for n in (12, 8)
+    ]
+    return np.array(values) - multi_asset_conv(*contract, n=24, x_max=6 * sigma)
+
+
+@pytest.mark.parametrize("d", [2, 3, 4])
+def test_eight_nodes_are_too_few_even_with_no_kink_and_few_assets(d):
+    rng = np.random.default_rng(d)
+    errors = [errors_without_a_kink(d, rng) for _ in range(3)]
+    twelve, eight = np.sqrt(np.mean(np.square(errors), axis=0)).min(axis=1)  # as in the race
+    assert eight > 3 * (12 / 8) ** 2 * twelve
+
+
+def turned_grid(model, payoff, spot, T):
+    """A sum over at most 2¹⁸ nodes, on axes that follow the eigenvectors."""
+    d = len(spot)
+    variances, directions = np.linalg.eigh(model.covariance * T)  # the largest comes last
+    few = {4: 10, 7: 4}[d]
+    z, w = np.polynomial.hermite_e.hermegauss(few)
+    main = np.linspace(-6, 6, 2**18 // few ** (d - 1))
+    Z = np.reshape(np.meshgrid(*[z] * (d - 1), main), (d, -1))
+    weights = np.prod(np.meshgrid(*[w] * (d - 1), norm.pdf(main)), axis=0).ravel()
+    X = model.drift[:, None] * T + directions * np.sqrt(variances) @ Z
+    return np.exp(-model.rate * T) * np.average(payoff(spot[:, None] * np.exp(X)), weights=weights)
+
+
+@pytest.mark.parametrize("d", [4, 7])
+def test_a_grid_along_the_clouds_axes_keeps_up_on_four_and_does_not_collapse(lesson, d):
+    model = CorrelatedAssets(rate=0.04, sigma=np.linspace(0.15, 0.35, d), correlation=0.3)
+    contract = model, Put(41, "mean"), np.linspace(43, 37, d), 1
+    reference, by_sobol = lesson.sampled(*contract, lesson.sobol(d))
+    assert abs(turned_grid(*contract) - reference) < (2 * by_sobol if d == 4 else 1e-3)
 
 
 @pytest.mark.parametrize("d", [2, 3, 4])
@@ -96,6 +138,7 @@ def test_on_four_shares_the_maximum_needs_extrapolation_to_beat_simulation(lesso
     assert by_paths == pytest.approx(limit, abs=3 * noise)
     assert abs(rough - limit) < noise / 5
     assert limit - values[1] > noise
+    assert (values[1], limit - values[1]) == pytest.approx((22.63, 0.07), abs=0.005)
 
 
 @pytest.mark.parametrize("d", [4, 5])
@@ -112,14 +155,16 @@ def test_without_cancelling_kinks_the_grid_loses_its_lead_over_monte_carlo(lesso
     assert lead["mean"] > 5 * lead["geometric_mean"]
 
 
-def test_damping_rescues_a_long_and_volatile_exchange_option(lesson):
-    wild = CorrelatedAssets(sigma=[0.8, 0.8], correlation=0.5), Call(0, "spread"), [100, 100], 25
+@pytest.mark.parametrize("rate", [0, 0.05])
+def test_damping_rescues_a_long_and_volatile_exchange_option(lesson, rate):
+    model = CorrelatedAssets(rate=rate, sigma=[0.8, 0.8], correlation=0.5)
+    wild = model, Call(0, "spread"), [100, 100], 25
     plain, damped = (
         lesson.at_spot(lesson.conv_grid(*wild, 300, 30, alpha=alpha)[1]) - margrabe(*wild)
         for alpha in ((0, 0), (1, 0))
     )
     assert margrabe(*wild) == pytest.approx(95, abs=0.5)
-    assert abs(plain) > 2e6
+    assert abs(plain) > 2000 * margrabe(*wild)
     assert abs(damped) < 0.01
 
 
