@@ -136,6 +136,44 @@ def test_the_race_on_other_puts(lesson, seed, eta):
     assert five < one / 10 if eta < 1 else one < 2e-5
     gauss = lesson["put_with"](variance_rule("gauss_sqrt", 24, lesson["v_range"](model, T)), *case)
     assert [gauss, lesson["finished_put"](*case, 4, 24, 48)] == pytest.approx([known] * 2, abs=2e-5)
+    assert abs(lesson["two_in_root"](*case) - known) < max(five, 2e-5)
+
+
+@pytest.mark.parametrize(("v0", "theta"), [(0.25, 0.02), (0.36, 0.04), (0.04, 0.2)])
+def test_the_grid_is_wide_enough_whichever_variance_is_larger(lesson, v0, theta):
+    model = Heston(rate=0.03, v0=v0, kappa=1.5, theta=theta, vol_of_vol=0.5, rho=-0.7)
+    ends, eta = lesson["v_range"](model, 0.25), lesson["eta_of"](model)
+    H = lesson["matrices"](model, 1 / 16, variance_rule("gauss_jacobi", 24, ends, eta=eta), 6, 256)
+    wide = lesson["bermudan_put"](H, 10, 10, 4, 16384, 6)
+    assert lesson["finished_put"](model, 10, 0.25, 4, 24, 96) == pytest.approx(wide, abs=2e-5)
+
+
+@pytest.mark.parametrize(("nu", "theta"), [(0.1, 0.09), (0.05, 0.04)])
+def test_a_small_vol_of_vol_needs_a_range_that_starts_above_zero(lesson, nu, theta):
+    model = Heston(rate=0.03, v0=theta, kappa=2, theta=theta, vol_of_vol=nu, rho=-0.5)
+    known = price(model, Put(10), 10, 0.5, 4)
+    rule = variance_rule("gauss_sqrt", 24, variance_quantiles(model, 0.5, dates=4, tail=1e-7))
+    trimmed = abs(lesson["put_with"](rule, model, 10, 0.5) - known)
+    assert trimmed < 2e-5
+    assert abs(lesson["finished_put"](model, 10, 0.5, 4, 24, 48) - known) > 10 * trimmed
+
+
+@pytest.mark.parametrize("seed", range(2))
+def test_with_the_strike_on_a_node_only_early_exercise_makes_the_error_swing(lesson, seed):
+    model, _, T = lesson["random_put"](np.random.default_rng(seed), 1)
+    rule, sizes = variance_rule("gauss_sqrt", 16, lesson["v_range"](model, T)), range(128, 300, 8)
+    swings = []
+    for dates in 1, 4:
+        H = lesson["matrices"](model, T / dates, rule, 2, 48)
+        *values, fine = (lesson["bermudan_put"](H, 10, 10, dates, N, 2) for N in (*sizes, 8192))
+        swings.append(np.ptp((np.array(values) - fine) * np.square(sizes)))
+    assert swings[0] < swings[1] / 10
+
+
+def test_five_grids_need_the_feller_condition(lesson):
+    model, K, T = case = lesson["random_put"](np.random.default_rng(0), -0.8)
+    limit = richardson(*lesson["on_five_grids"](*case), np.arange(1, 5) - 0.8)
+    assert abs(limit - lesson["finished_put"](model, K, T, 4, 24, 96)) > 0.01
 
 
 @pytest.mark.parametrize(("nu", "T"), [(0.15, 0.25), (0.5, 0.02)])
@@ -150,7 +188,9 @@ def test_extrapolation_harms_when_the_density_slips_between_the_nodes(lesson, nu
 
 def test_extrapolating_in_the_dates_gives_the_american_put(lesson):
     model = Heston(rate=0.1, v0=0.25, kappa=5, theta=0.16, vol_of_vol=0.9, rho=0.1)
-    values = [lesson["finished_put"](model, 10, 0.25, M, 24, 64) for M in (2, 4, 8)]
+    rule = variance_rule("gauss_sqrt", 24, lesson["v_range"](model, 0.25, 8))
+    kernels = {M: lesson["matrices"](model, 0.25 / M, rule, 2, 64) for M in (2, 4, 8)}
+    values = [lesson["bermudan_put"](H, 10, 10, M, 16384, 2) for M, H in kernels.items()]
     found = [*values, richardson([4, 2, 1], values), price(model, Put(10), 10, 0.25, "american")]
     assert found == pytest.approx([0.7821, 0.7884, 0.7920, 0.7961, 0.7960], abs=5e-5)
 
