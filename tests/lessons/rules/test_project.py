@@ -2,12 +2,13 @@
 
 import ast
 import re
+from dataclasses import replace
 from types import SimpleNamespace
 
 import numpy as np
 import pytest
 
-from helpers import Call, Heston, KnockOut, Merton, Put, calibrate, price
+from helpers import Call, Heston, KnockOut, Merton, Put, Quotes, calibrate, price
 from tools import notebooks
 
 STARTER = notebooks.ROOT / "notebooks/problems/project.ipynb"
@@ -119,3 +120,32 @@ def test_the_starters_recipe_reads_a_chain(tools, tmp_path, monkeypatch):
     contract = KnockOut(Put(100), 8, lower=85)
     expected = price(true, contract, 100, 270 / 365)
     assert tools.value(fit.model, contract, T) == pytest.approx(expected, abs=2e-3)
+
+
+def test_no_acceptable_fit_on_a_profile_is_dearer_than_the_specimens_advice(tools):
+    text = "\n".join(cell.source for cell in notebooks.read(notebooks.solutions_of(STARTER)).cells)
+    advised = float(re.search(r"We recommend selling .*? at \*\*([\d.]+)\*\*", text)[1])
+    long, T = tools.one_smile(tools.dax_quotes(), 524, without=[100.7])
+    short = tools.one_smile(tools.dax_quotes(), 41)[0]
+    near = (short.strike > 93) & (short.strike < 108)
+    columns = {
+        name: np.append(getattr(long, name), getattr(short, name)[near])
+        for name in ("strike", "maturity", "vol", "rate")
+    }
+    both = Quotes(spot=100, **columns)
+    start = Heston(rate=long.rate[0], v0=0.127, kappa=2.9, theta=0.066, vol_of_vol=0.9, rho=-0.65)
+    for name, held in {"rho": -0.53, "vol_of_vol": 1.24}.items():
+        fit = calibrate(replace(start, **{name: held}), both, [name])
+        assert fit.rmse < 0.002
+        assert 2.7 < tools.by_adi(fit.model, KnockOut(Call(100), 18, upper=125), T) < advised
+
+
+def test_without_the_three_shortest_maturities_kappa_and_lesson_18s_turbo_fall(tools):
+    dax = tools.dax_quotes()
+    later = dax.maturity > 100 / 365
+    columns = ("spot", "strike", "maturity", "vol", "rate")
+    quotes = Quotes(**{name: getattr(dax, name)[later] for name in columns})
+    start = Heston(rate=0.0368, v0=0.07, kappa=8, theta=0.08, vol_of_vol=0.6, rho=-0.6)
+    model, turbo = calibrate(start, quotes).model, KnockOut(Call(90), 12, lower=90)
+    assert round(model.kappa) == 2
+    assert tools.by_adi(model, turbo, 345 / 365) == pytest.approx(14.9, abs=0.05)
