@@ -87,3 +87,16 @@ def test_sobol_points_gain_a_decimal_for_about_ten_times_the_paths_or_fewer(less
         errors = [lesson["by_sobol"](*case, int(n), None) for n in sizes]
         slopes.append(np.polyfit(np.log(sizes), np.log(errors), 1)[0])
     assert max(slopes) < -0.8
+
+
+@pytest.mark.parametrize("kappa, theta, nu", [(1, 0.05, 0.7), (2, 0.03, 0.6)])
+def test_gauss_legendre_extrapolates_when_feller_fails_but_trails_gauss_jacobi(
+    lesson, kappa, theta, nu
+):
+    model = Heston(rate=0.04, v0=0.05, kappa=kappa, theta=theta, vol_of_vol=nu, rho=-0.5)
+    case, sizes = (model, Put(102), 100, 1, 3), np.array([12, 18, 26])
+    legendre = np.array([lesson["conv_with"]("gauss_sqrt")(*case, int(J), 8) for J in sizes])
+    jacobi = lesson["conv_with"]("gauss_jacobi")(*case, 26, 8)
+    limit = richardson(1 / sizes, legendre, 8 * kappa * theta / nu**2 + np.arange(2))
+    known = price(*case, tolerance=1e-4)
+    assert abs(jacobi - known) < abs(limit - known) < abs(legendre[-1] - known) / 10

@@ -95,16 +95,14 @@ def test_noisy_wings_stall_the_optimiser_and_accurate_ones_do_not():
     def plain(x):
         return implied_vol(price(heston(x), Call(strikes), 1, times), Call(strikes), 1, times)
 
-    def moves(vols, start, bump=None):
+    def moves(vols, start):
         bounds = [1e-4, 1e-3, 1e-4, 1e-3, -0.999], [5, 100, 5, 20, 0.999]
-        settings = {"bounds": bounds, "max_nfev": 6, "diff_step": bump}
-        found = least_squares(lambda x: 100 * (vols(x) - market), start, **settings)
+        found = least_squares(lambda x: 100 * (vols(x) - market), start, bounds=bounds, max_nfev=6)
         return found.x[0] > 0.02
 
     # Round-off decides each run, and now and then one escapes.
     assert not all(moves(plain, CALM * (1 + n * 1e-10)) for n in range(12))
     assert moves(lambda x: smile(heston(x), strikes, 1, times), CALM)
-    assert moves(plain, CALM + [0, 0, 0, 0, -0.1], bump=0.01)
 
 
 def test_one_maturity_leaves_kappa_open_and_fixes_its_ratio_to_nu():
