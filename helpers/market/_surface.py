@@ -94,7 +94,9 @@ class Surface:
 
     def _use(self, slices: list[_Slice]) -> None:
         self._slices = slices
-        self._rules = [self._rule(piece) for piece in slices]
+        # As pairs of floats, since Re(mφ) is a dot product. And a row at a time: a larger product
+        # would start NumPy's threads, which compete with SciPy's and double the time of a fit.
+        self._rules = [(v, m.conj().view(float)[:, None]) for v, m in map(self._rule, slices)]
         self._nodes = _Nodes(slices)
 
     def _rule(self, piece: _Slice) -> tuple[Array, Array]:
@@ -110,8 +112,8 @@ class Surface:
     def prices(self, models: list[Any]) -> Array:
         """A column of prices for each model. It is NaN for None, or if φ is not a martingale's."""
         prices = np.empty((self.k.size, len(models)))
-        for piece, (vector, matrix), phi in zip(self._slices, self._rules, self._nodes.phi(models)):
-            prices[piece.rows] = vector[:, None] - (matrix @ phi).real
+        for piece, (vector, rows), phi in zip(self._slices, self._rules, self._nodes.phi(models)):
+            prices[piece.rows] = vector[:, None] - (rows @ phi.T.view(float).T)[:, 0]
         return prices
 
     def refine(self, model: Model, tolerance: Array) -> Array:
@@ -163,7 +165,7 @@ class _Nodes:
         if all(type(model) in (Heston, Bates) for model in models):
             values = np.exp(_heston_exponents(models, self.u, self.time))
         else:
-            values = np.array([self._of_any_model(model) for model in models])
+            values = np.array([self._of_any_model(model) for model in models], dtype=complex)
         return [values[:, part].T for part in self.parts]
 
     def _of_any_model(self, model: Any) -> Array:
