@@ -148,6 +148,24 @@ def test_for_equal_work_extrapolation_beats_the_penalty_with_or_without_its_dip(
     assert abs(2 * fine - coarse - exact) < abs(rivals - exact).min()
 
 
+@pytest.mark.parametrize("seed", range(8))
+def test_just_above_the_boundary_the_repaired_penalty_beats_extrapolation(seed):
+    model, put, T, x_max = random_american(seed)
+    job = discounted_exponent(model), put, T, 2048, x_max
+    (x, coarse), (_, fine) = (LESSON.by_maximum(*job, M) for M in (16, 32))
+    penalty = LESSON.by_penalty(*job, 24, then_maximum=True)[1]
+
+    spots = put.strike * np.exp(x[x < 0])
+    exact = price(model, put, spots, T, "american")
+    edge = spots[exact - put(spots) < 1e-6].max()
+    near = (edge < spots) & (spots < edge * np.exp(model.sigma * np.sqrt(T / 16)))
+    plain, extrapolated, repaired = (
+        abs(values[x < 0] - exact)[near].max() for values in (fine, 2 * fine - coarse, penalty)
+    )
+    assert repaired < extrapolated
+    assert extrapolated > plain / 2
+
+
 def test_the_repaired_penaltys_order_drifts():
     job = discounted_exponent(BlackScholes(rate=0.05, sigma=0.3)), Put(100), 2, 4096, 3
     steps = 16, 32, 64, 128, 256

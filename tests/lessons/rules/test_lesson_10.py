@@ -41,7 +41,7 @@ def test_the_cure_with_a_thin_right_tail(seed):
 
 
 @pytest.mark.parametrize("seed", range(30))
-def test_the_cures_width_covers_the_omitted_payoff_and_the_raised_alias(seed):
+def test_the_cures_width_covers_the_omitted_payoff_and_both_aliases(seed):
     u = np.random.default_rng(seed).uniform
     base = {"rate": u(-0.01, 0.08), "dividend": u(0, 0.04), "sigma": u(0.1, 0.6)}
     model = [
@@ -49,10 +49,11 @@ def test_the_cures_width_covers_the_omitted_payoff_and_the_raised_alias(seed):
         Merton(**base, jump_intensity=u(0.1, 1), jump_mean=u(-1, 0.2), jump_std=u(0.05, 0.3)),
         Kou(**base, jump_intensity=u(0.1, 1), p_up=u(0, 1), eta_up=u(3.2, 8), eta_down=u(1, 10)),
     ][seed % 3]
-    T = u(0.25, 15)
-    x_max = LESSON.cure_width(model, T, SPOTS, 1e-4)
-    values = LESSON.cured(model, PUT, (100, -1), SPOTS, T, 65536, x_max)
-    assert abs(values - price(model, PUT, SPOTS, T)).max() < 1e-4
+    short = u(0.1, 1), 100 * np.exp(np.sort(u(-2, 1, 2)))  # here the left alias sets the width
+    for T, spots in [(u(0.25, 15), SPOTS), short]:
+        x_max = LESSON.cure_width(model, T, spots, 1e-4)
+        values = LESSON.cured(model, PUT, (100, -1), spots, T, 65536, x_max)
+        assert abs(values - price(model, PUT, spots, T)).max() < 1e-4
 
 
 def test_more_damping_raises_the_right_alias():

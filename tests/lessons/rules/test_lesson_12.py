@@ -170,10 +170,12 @@ def test_with_the_strike_on_a_node_only_early_exercise_makes_the_error_swing(les
     assert swings[0] < swings[1] / 10
 
 
-def test_five_grids_need_the_feller_condition(lesson):
-    model, K, T = case = lesson["random_put"](np.random.default_rng(0), -0.8)
-    limit = richardson(*lesson["on_five_grids"](*case), np.arange(1, 5) - 0.8)
-    assert abs(limit - lesson["finished_put"](model, K, T, 4, 24, 96)) > 0.01
+@pytest.mark.parametrize(("seed", "eta"), [(1, -0.15), (2, -0.3), (0, -0.8)])
+def test_five_grids_survive_only_a_mild_breach_of_the_feller_condition(lesson, seed, eta):
+    case = lesson["random_put"](np.random.default_rng(seed), eta)
+    known = lesson["finished_put"](*case, 4, 24, 96)
+    one, five = abs(np.array(lesson["one_and_five"](*case)) - known)
+    assert (one / five > 5) == (eta > -0.5)
 
 
 @pytest.mark.parametrize(("nu", "T"), [(0.15, 0.25), (0.5, 0.02)])

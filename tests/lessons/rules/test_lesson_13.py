@@ -125,7 +125,7 @@ def test_sampling_is_right_at_any_correlation(lesson, rho):
     assert found == pytest.approx(price(*contract), abs=2e-3)
 
 
-def test_on_four_shares_the_maximum_needs_extrapolation_to_beat_simulation(lesson):
+def test_on_four_shares_the_grid_is_no_better_than_simulation_for_the_maximum(lesson):
     model = CorrelatedAssets(rate=0.05, dividend=0.1, sigma=[0.2] * 4, correlation=0)
     contract, sizes = (model, Call(100, "max"), [100] * 4, 3), np.array([28, 32, 36])
 
