@@ -36,7 +36,7 @@ def introduction() -> str:
         "# Accuracy and speed\n\n"
         "`python -m tools.benchmark` measures everything here in one run and writes this page. "
         "Rivals are timed side by side, so the ratios carry over to other computers better than "
-        "the times do.\n\n"
+        "the times do. Even so, a ratio can change by a half from one computer to another.\n\n"
         f"Measured on {os.cpu_count()} cores ({processor()}, {platform.system()}) with "
         f"Python {platform.python_version()}, {packages}."
     )
