@@ -2,7 +2,7 @@
 
 import math
 import reprlib
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import TYPE_CHECKING, Any, Self
 
 import numpy as np
@@ -47,9 +47,9 @@ class Quotes:
     dividend: Any = 0.0
     weight: Any = 1.0
     if TYPE_CHECKING:  # only `from_chain` sets these, so they are not fields
-        bid_vol: Array
-        ask_vol: Array
-        left_out: dict[str, int]
+        bid_vol: Array = field(init=False)
+        ask_vol: Array = field(init=False)
+        left_out: dict[str, int] = field(init=False)
 
     def __post_init__(self) -> None:
         columns = {name: _column(name, getattr(self, name)) for name in _RANGES}
