@@ -42,8 +42,8 @@ def require_black_scholes(model: BlackScholes, payoff: Payoff) -> None:
 
 def fourier_inputs(
     model: Model, payoff: Payoff, spot: ArrayLike, maturity: float
-) -> tuple[Callable[[Array], Array], Array, Array, Callable[[Any], Values]]:
-    """Φ_T as a function of u alone; S and K, broadcast; and a function that masks the prices."""
+) -> tuple[Callable[[Array], Array], Array, Array, Array, Callable[[Any], Values]]:
+    """Φ_T as a function of u; S, K and ln(K/S), broadcast; and a function that masks prices."""
     _checks.members("model", model, "rate", "dividend", "characteristic_function")
     _checks.number("rate", model.rate)
     _checks.number("dividend", model.dividend)
@@ -64,7 +64,7 @@ def fourier_inputs(
         spot=_checks.numbers("spot", spot, 0, exclusive=True),
         strike=_checks.numbers("strike", payoff.strike, 0, exclusive=True),
     )
-    return cf, spot, strike, result
+    return cf, spot, strike, np.log(strike) - np.log(spot), result
 
 
 def require_grid(

@@ -36,8 +36,7 @@ def carr_madan(
     Aliases 2π/`step` away on both sides leave an error that no `n` removes. The one from high
     strikes is large when α + 1 is close to the model's upper moment bound.
     """
-    cf, spot, strike, result = fourier_inputs(model, payoff, spot, maturity)
-    k = np.log(strike) - np.log(spot)
+    cf, spot, strike, k, result = fourier_inputs(model, payoff, spot, maturity)
     alpha, step = _checks.number("alpha", alpha), _checks.positive("step", step)
     degree = _checks.count("degree", degree, 1, 5)
     n = _checks.count("n", n, degree + 1, 2**22)

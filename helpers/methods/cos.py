@@ -21,8 +21,7 @@ def cos_method(
 
     The series prices what is paid below the strike, which is bounded. Parity gives the rest.
     """
-    cf, spot, strike, result = fourier_inputs(model, payoff, spot, maturity)
-    k = np.log(strike) - np.log(spot)
+    cf, spot, strike, k, result = fourier_inputs(model, payoff, spot, maturity)
     n = _checks.count("n", n, 1, 5 * 10**6)
     x_max = _checks.number("x_max", x_max, 0, 300, exclusive=True)
     xi = np.arange(n) * np.pi / (2 * x_max)

@@ -20,8 +20,7 @@ def gil_pelaez(
     A call is S e^(−qT) F₁ − K e^(−rT) F₂, where F_j = 1/2 + (1/π) ∫ Im[e^(−iφk) f_j(φ)]/φ dφ,
     k = ln(K/S), f₁(φ) = Φ_T(φ − i) e^(−(r − q)T) and f₂ = Φ_T.
     """
-    cf, spot, strike, result = fourier_inputs(model, payoff, spot, maturity)
-    k = np.log(strike) - np.log(spot)
+    cf, spot, strike, k, result = fourier_inputs(model, payoff, spot, maturity)
     nodes = _checks.count("nodes", nodes, 1, 5 * 10**6)
     step = _checks.positive("phi_max", phi_max) / nodes
     phi = (np.arange(nodes) + 0.5) * step
